@@ -1,0 +1,22 @@
+/* Confidence intervals from counts. Every end is rounded away from the estimate. */
+#pragma once
+
+typedef struct {
+    double low;
+    double high;
+} EpcdInterval;
+
+typedef enum {
+    EPCD_BOUND_EXACT, /* Clopper-Pearson */
+    EPCD_BOUND_HOEFFDING,
+} EpcdBoundKind;
+
+/* A binomial probability. Each end is wrong with probability at most `tail_epsilon`.
+ * `successes` may be fractional: a double click counts as half an error. */
+EpcdInterval epcd_interval_binomial(double successes, double trials, double tail_epsilon,
+                                    EpcdBoundKind kind);
+
+/* The factor r for which a count has mean r * `expected`. However often a growing count is
+ * looked at, r is ever left out with probability at most `epsilon`. Holds for Poisson counts
+ * and for sums of binomial or hypergeometric ones. */
+EpcdInterval epcd_interval_sequential_ratio(double observed, double expected, double epsilon);

@@ -1,0 +1,91 @@
+#include "solver/table.h"
+
+#include <glib/gi18n.h>
+
+G_DEFINE_QUARK(epcd_solver_error, epcd_solver_error)
+
+EpcdTableRow epcd_table_row_from_counts(double intensity, uint64_t pulses, uint64_t clicks,
+                                        uint64_t sifted, double errors)
+{
+    return (EpcdTableRow){
+        .intensity = intensity,
+        .gain = pulses > 0 ? (double)clicks / (double)pulses : 0,
+        .qber = sifted > 0 ? errors / (double)sifted : 0.5,
+        .pulses = pulses,
+        .clicks = clicks,
+        .sifted = sifted,
+        .errors = errors,
+    };
+}
+
+/* Returns what is wrong with the row, or NULL. The comparisons also catch NaN. */
+static char *find_fault(const EpcdTable *table, const EpcdTableRow *row)
+{
+    if (table->n_rows == EPCD_TABLE_MAX_ROWS)
+        return g_strdup_printf(_("a table holds at most %d intensities"), EPCD_TABLE_MAX_ROWS);
+    if (!(row->intensity >= 0 && row->intensity <= EPCD_MAX_INTENSITY))
+        return g_strdup_printf(_("the intensity %g is not between 0 and %g"), row->intensity,
+                               EPCD_MAX_INTENSITY);
+    if (row->clicks > row->pulses)
+        return g_strdup(_("there are more clicks than pulses"));
+    if (row->sifted > row->clicks)
+        return g_strdup(_("there are more sifted rounds than clicks"));
+    if (!(row->errors >= 0 && row->errors <= (double)row->sifted))
+        return g_strdup(_("the errors are not between 0 and the number of sifted rounds"));
+    if (!(row->gain >= 0 && row->gain <= 1))
+        return g_strdup_printf(_("the gain %g is not between 0 and 1"), row->gain);
+    if (!(row->qber >= 0 && row->qber <= 1))
+        return g_strdup_printf(_("the QBER %g is not between 0 and 1 (a percentage needs its "
+                                 "sign, in the cell or in the header)"),
+                               row->qber);
+    for (int i = 0; i < table->n_rows; i++) {
+        if (table->rows[i].intensity == row->intensity)
+            return g_strdup_printf(_("the intensity %g stands twice"), row->intensity);
+    }
+    return NULL;
+}
+
+bool epcd_table_append(EpcdTable *table, const EpcdTableRow *row, GError **error)
+{
+    g_autofree char *fault = find_fault(table, row);
+    if (fault != NULL) {
+        g_set_error_literal(error, EPCD_SOLVER_ERROR, EPCD_SOLVER_ERROR_INVALID, fault);
+        return false;
+    }
+    table->rows[table->n_rows++] = *row;
+    return true;
+}
+
+int epcd_table_signal_row(const EpcdTable *table)
+{
+    int signal = 0;
+    for (int i = 1; i < table->n_rows; i++) {
+        if (table->rows[i].intensity > table->rows[signal].intensity)
+            signal = i;
+    }
+    return signal;
+}
+
+void epcd_table_constraints(const EpcdTable *table, double epsilon, EpcdBoundKind kind,
+                            EpcdConstraint *constraints)
+{
+    /* Each row has two ends for its gain and two for its QBER. */
+    const double tail_epsilon = epsilon / (4 * table->n_rows);
+
+    for (int i = 0; i < table->n_rows; i++) {
+        const EpcdTableRow *row = &table->rows[i];
+        EpcdInterval gain = {row->gain, row->gain};
+        EpcdInterval qber = {row->qber, row->qber};
+        if (row->pulses > 0) {
+            gain = epcd_interval_binomial((double)row->clicks, (double)row->pulses, tail_epsilon,
+                                          kind);
+            qber = epcd_interval_binomial(row->errors, (double)row->sifted, tail_epsilon, kind);
+        }
+        constraints[i] = (EpcdConstraint){
+            .intensity = row->intensity,
+            .gain = gain,
+            .qber = qber,
+            .error_gain = {gain.low * qber.low, gain.high * qber.high},
+        };
+    }
+}
