@@ -1,0 +1,33 @@
+/* The driver table: the one place that knows every driver. */
+#pragma once
+
+#include "hardware/instrument.h"
+
+typedef struct EpcdSimOptics EpcdSimOptics;
+
+typedef struct {
+    const char *address;   /* a port or a path, for drivers that need one */
+    EpcdSimOptics *optics; /* for simulated drivers; must outlive them */
+    bool real_time;        /* pace a simulation or a file by the wall clock */
+} EpcdOpenRequest;
+
+struct EpcdDriver {
+    const char *id; /* unique within its kind */
+    EpcdInstrumentKind kind;
+    bool simulated;
+    /* May block. The result comes from g_malloc(), with its identity set. */
+    EpcdInstrument *(*open)(const EpcdOpenRequest *request, GError **error);
+    /* Releases what the driver holds, but not the struct. May be NULL. */
+    void (*close)(EpcdInstrument *instrument);
+};
+
+/* Translated. */
+const char *epcd_instrument_kind_name(EpcdInstrumentKind kind);
+
+const EpcdDriver *epcd_driver_find(EpcdInstrumentKind kind, const char *id, GError **error);
+
+EpcdInstrument *epcd_instrument_open(const EpcdDriver *driver, const EpcdOpenRequest *request,
+                                     GError **error);
+void epcd_instrument_close(EpcdInstrument *instrument);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdInstrument, epcd_instrument_close)

@@ -1,0 +1,171 @@
+#include "hardware/files/line-reader.h"
+
+#include <glib/gi18n.h>
+#include <string.h>
+
+#define SNIFF_BYTES 4
+
+struct EpcdLineReader {
+    char *name;
+    GInputStream *stream;
+    int64_t number;
+    bool at_end;
+    bool after_carriage_return;
+    char *converted; /* the latest line, if it was not UTF-8 */
+    size_t head;     /* unread bytes are buffer[head .. tail) */
+    size_t tail;
+    char buffer[EPCD_MAX_LINE_BYTES + 1];
+};
+
+GFileInputStream *epcd_file_open(const char *path, GError **error)
+{
+    g_autoptr(GFile) file = g_file_new_for_path(path);
+    g_autoptr(GError) cause = NULL;
+    GFileInputStream *stream = g_file_read(file, NULL, &cause);
+    if (stream != NULL)
+        return stream;
+
+    const char *reason = cause->message;
+    if (cause->code == G_IO_ERROR_NOT_FOUND)
+        reason = _("no such file");
+    else if (cause->code == G_IO_ERROR_IS_DIRECTORY)
+        reason = _("this is a folder, not a file");
+    else if (cause->code == G_IO_ERROR_PERMISSION_DENIED)
+        reason = _("no permission to read it");
+    g_autofree char *name = g_filename_display_name(path);
+    g_set_error(error, G_IO_ERROR, cause->code, "%s: %s", name, reason);
+    return NULL;
+}
+
+/* Without a byte-order mark, UTF-16 shows by the zero bytes of its first ASCII letters. */
+static const char *sniff_utf16(const uint8_t *bytes, size_t length)
+{
+    if (length < SNIFF_BYTES)
+        return NULL;
+    if ((bytes[0] == 0xFF && bytes[1] == 0xFE) || (bytes[0] && !bytes[1] && bytes[2] && !bytes[3]))
+        return "UTF-16LE";
+    if ((bytes[0] == 0xFE && bytes[1] == 0xFF) || (!bytes[0] && bytes[1] && !bytes[2] && bytes[3]))
+        return "UTF-16BE";
+    return NULL;
+}
+
+static GInputStream *decoded_stream(GInputStream *raw, GError **error)
+{
+    g_autoptr(GInputStream) buffered = g_buffered_input_stream_new(raw);
+    if (g_buffered_input_stream_fill(G_BUFFERED_INPUT_STREAM(buffered), SNIFF_BYTES, NULL, error) <
+        0)
+        return NULL;
+    gsize length = 0;
+    const uint8_t *start =
+        g_buffered_input_stream_peek_buffer(G_BUFFERED_INPUT_STREAM(buffered), &length);
+    const char *encoding = sniff_utf16(start, length);
+    if (encoding == NULL)
+        return g_steal_pointer(&buffered);
+
+    g_autoptr(GCharsetConverter) converter = g_charset_converter_new("UTF-8", encoding, error);
+    return converter != NULL ? g_converter_input_stream_new(buffered, G_CONVERTER(converter))
+                             : NULL;
+}
+
+EpcdLineReader *epcd_line_reader_open(const char *path, GError **error)
+{
+    g_autoptr(GFileInputStream) raw = epcd_file_open(path, error);
+    if (raw == NULL)
+        return NULL;
+    g_autoptr(EpcdLineReader) reader = g_new0(EpcdLineReader, 1);
+    reader->name = g_filename_display_name(path);
+    reader->stream = decoded_stream(G_INPUT_STREAM(raw), error);
+    if (reader->stream == NULL) {
+        g_prefix_error(error, "%s: ", reader->name);
+        return NULL;
+    }
+    return g_steal_pointer(&reader);
+}
+
+void epcd_line_reader_free(EpcdLineReader *reader)
+{
+    g_clear_object(&reader->stream);
+    g_free(reader->converted);
+    g_free(reader->name);
+    g_free(reader);
+}
+
+int64_t epcd_line_reader_number(const EpcdLineReader *reader)
+{
+    return reader->number;
+}
+
+const char *epcd_line_reader_name(const EpcdLineReader *reader)
+{
+    return reader->name;
+}
+
+static EpcdReadStatus fail(const EpcdLineReader *reader, GError **error, GIOErrorEnum code,
+                           const char *cause)
+{
+    g_set_error(error, G_IO_ERROR, code, "%s:%" G_GINT64_FORMAT ": %s", reader->name,
+                reader->number + 1, cause);
+    return EPCD_READ_ERROR;
+}
+
+static EpcdReadStatus refill(EpcdLineReader *reader, GError **error)
+{
+    memmove(reader->buffer, reader->buffer + reader->head, reader->tail - reader->head);
+    reader->tail -= reader->head;
+    reader->head = 0;
+    if (reader->tail == EPCD_MAX_LINE_BYTES)
+        return fail(reader, error, G_IO_ERROR_INVALID_DATA, _("the line is longer than 64 KiB"));
+
+    g_autoptr(GError) cause = NULL;
+    const gssize n_read = g_input_stream_read(reader->stream, reader->buffer + reader->tail,
+                                              EPCD_MAX_LINE_BYTES - reader->tail, NULL, &cause);
+    if (n_read < 0 && G_IS_CONVERTER_INPUT_STREAM(reader->stream))
+        return fail(reader, error, G_IO_ERROR_NOT_SUPPORTED,
+                    _("this is neither whole UTF-16 text nor another text encoding"));
+    if (n_read < 0)
+        return fail(reader, error, G_IO_ERROR_FAILED, cause->message);
+    reader->at_end = n_read == 0;
+    reader->tail += (size_t)n_read;
+    return EPCD_READ_OK;
+}
+
+static char *as_utf8(EpcdLineReader *reader, char *line)
+{
+    if (g_utf8_validate(line, -1, NULL))
+        return g_str_has_prefix(line, "\xEF\xBB\xBF") ? line + 3 : line;
+    g_free(reader->converted);
+    reader->converted = g_convert(line, -1, "UTF-8", "WINDOWS-1252", NULL, NULL, NULL);
+    if (reader->converted == NULL)
+        reader->converted = g_utf8_make_valid(line, -1);
+    return reader->converted;
+}
+
+EpcdReadStatus epcd_line_reader_next(EpcdLineReader *reader, char **line, GError **error)
+{
+    for (;;) {
+        if (reader->after_carriage_return && reader->head < reader->tail) {
+            reader->head += reader->buffer[reader->head] == '\n';
+            reader->after_carriage_return = false;
+        }
+        char *start = reader->buffer + reader->head;
+        reader->buffer[reader->tail] = '\0';
+        const size_t length = strcspn(start, "\r\n");
+        const bool complete = reader->head + length < reader->tail;
+        if (complete && start[length] == '\0')
+            return fail(reader, error, G_IO_ERROR_NOT_SUPPORTED,
+                        _("this is binary data, not text"));
+
+        if (complete || (reader->at_end && length > 0)) {
+            reader->after_carriage_return = start[length] == '\r';
+            start[length] = '\0';
+            reader->head += length + complete;
+            reader->number++;
+            *line = as_utf8(reader, start);
+            return EPCD_READ_OK;
+        }
+        if (reader->at_end)
+            return EPCD_READ_END;
+        if (refill(reader, error) == EPCD_READ_ERROR)
+            return EPCD_READ_ERROR;
+    }
+}

@@ -1,0 +1,27 @@
+/* Lines of a text file as UTF-8, whatever its encoding (UTF-8, UTF-16, Windows-1252) and line
+ * ends. Streams in constant memory. */
+#pragma once
+
+#include "hardware/instrument.h"
+
+#define EPCD_MAX_LINE_BYTES 65536
+
+typedef struct EpcdLineReader EpcdLineReader;
+
+/* Opens any file for reading, with an error that names it and the cause. */
+GFileInputStream *epcd_file_open(const char *path, GError **error);
+
+EpcdLineReader *epcd_line_reader_open(const char *path, GError **error);
+void epcd_line_reader_free(EpcdLineReader *reader);
+
+/* `*line` may be changed, and lives until the next call. Errors name file and line; binary data
+ * gives G_IO_ERROR_NOT_SUPPORTED. */
+EpcdReadStatus epcd_line_reader_next(EpcdLineReader *reader, char **line, GError **error);
+
+/* Of the latest line, from 1. */
+int64_t epcd_line_reader_number(const EpcdLineReader *reader);
+
+/* The path, fit for messages. */
+const char *epcd_line_reader_name(const EpcdLineReader *reader);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdLineReader, epcd_line_reader_free)

@@ -1,0 +1,53 @@
+/* The one reader for text tables. It finds the header by its column names, below any title or
+ * comments, and takes the separator (comma, semicolon, tab, bar or spaces) from it. Every error
+ * names the file, and the line where there is one. */
+#pragma once
+
+#include "hardware/instrument.h"
+
+#define EPCD_MAX_KNOWN_COLUMNS 16
+
+/* The names under which every table may list the mean photon number. */
+#define EPCD_INTENSITY_NAMES "intensity|mu|μ|meanphotonnumber|mpn|intensities"
+
+typedef struct {
+    /* For each column its names, joined by '|', in lower case and without spaces or punctuation.
+     * Messages use the first. NULL ends the list. */
+    const char *columns[EPCD_MAX_KNOWN_COLUMNS + 1];
+    /* Sets of columns, a bit each, of which the header must hold one. 0 ends the list. */
+    uint32_t layouts[3];
+} EpcdTableSchema;
+
+typedef struct EpcdTextTable EpcdTextTable;
+
+/* `schema` must outlive the table. Fails with G_IO_ERROR_NOT_SUPPORTED if the file is not text
+ * or holds none of the columns. */
+EpcdTextTable *epcd_text_table_open(const char *path, const EpcdTableSchema *schema,
+                                    GError **error);
+void epcd_text_table_free(EpcdTextTable *table);
+
+bool epcd_text_table_has(const EpcdTextTable *table, uint32_t columns);
+
+/* What the header gives, as in "time (ns)" or "time_ns", in lower case; "" if nothing. */
+const char *epcd_text_table_unit(const EpcdTextTable *table, int column);
+
+/* Moves to the next row. A table that ends without any row is an error. */
+EpcdReadStatus epcd_text_table_next(EpcdTextTable *table, GError **error);
+
+int64_t epcd_text_table_line(const EpcdTextTable *table);
+
+/* Trimmed and unquoted. Lives until the next row. */
+const char *epcd_text_table_cell(const EpcdTextTable *table, int column);
+
+/* A percent sign in the cell or the header divides by 100. */
+bool epcd_text_table_number(const EpcdTextTable *table, int column, double *value, GError **error);
+
+/* Not negative, and in units of 1 / `parts`, which is 1 or 2. */
+bool epcd_text_table_count(const EpcdTextTable *table, int column, int parts, uint64_t *value,
+                           GError **error);
+
+/* Sets an error that names the current line, and returns false. */
+bool epcd_text_table_fail(const EpcdTextTable *table, GError **error, const char *format, ...)
+    G_GNUC_PRINTF(3, 4);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdTextTable, epcd_text_table_free)

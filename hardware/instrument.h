@@ -1,0 +1,101 @@
+/* The four instrument interfaces. A driver's own struct begins with the struct of its kind.
+ *
+ * One thread at a time uses an instrument: during a run, the tagger thread. Only a tagger's
+ * read() may wait. Every other call returns within milliseconds, so the driver of a slow device
+ * keeps a thread of its own. Errors are in the G_IO_ERROR domain. */
+#pragma once
+
+#include <gio/gio.h>
+
+#include "hardware/pattern.h"
+#include "hardware/tags.h"
+
+typedef enum {
+    EPCD_INSTRUMENT_TRANSMITTER,
+    EPCD_INSTRUMENT_TAGGER,
+    EPCD_INSTRUMENT_ATTENUATOR,
+    EPCD_INSTRUMENT_POWER_METER,
+    EPCD_N_INSTRUMENT_KINDS,
+} EpcdInstrumentKind;
+
+typedef struct EpcdDriver EpcdDriver;
+
+typedef struct {
+    const EpcdDriver *driver;
+    char *identity; /* for people; freed by epcd_instrument_close() */
+} EpcdInstrument;
+
+/* ---- Transmitter ---- */
+
+typedef struct {
+    double pulse_rate_hz;
+    EpcdPattern *pattern;                  /* the transmitter takes its own reference */
+    double level_factors[EPCD_MAX_LEVELS]; /* the modulator's transmission at each level */
+} EpcdTransmitterProgram;
+
+typedef struct EpcdTransmitter EpcdTransmitter;
+struct EpcdTransmitter {
+    EpcdInstrument instrument;
+    /* Sends from slot 0, with all lasers enabled. */
+    bool (*start)(EpcdTransmitter *self, const EpcdTransmitterProgram *program, GError **error);
+    /* One bit a state. Slots go on being counted while lasers are off. */
+    bool (*enable_lasers)(EpcdTransmitter *self, uint8_t lasers, GError **error);
+    /* The number of slots that have passed. */
+    bool (*read_counter)(EpcdTransmitter *self, int64_t *slots, GError **error);
+    bool (*stop)(EpcdTransmitter *self, GError **error);
+};
+
+#define EPCD_ALL_LASERS 0x0F
+
+/* ---- Tagger ---- */
+
+typedef enum {
+    EPCD_READ_OK,
+    EPCD_READ_END,
+    EPCD_READ_ERROR,
+} EpcdReadStatus;
+
+#define EPCD_MAX_LISTED_INPUTS 16
+
+typedef struct EpcdTagger EpcdTagger;
+struct EpcdTagger {
+    EpcdInstrument instrument;
+    bool live; /* tags that are not read in time are lost */
+    int n_inputs;
+    int32_t inputs[EPCD_MAX_LISTED_INPUTS]; /* channels that carry clicks, in rising order */
+    int32_t sync_channel;                   /* or EPCD_CHANNEL_NONE */
+    double sync_rate_hz;                    /* 0 if the tagger does not know it */
+    const char *warning;                    /* or NULL; owned by the driver */
+
+    bool (*start)(EpcdTagger *self, GError **error);
+    /* Returns within 0.1 s, with an empty block if no tag came. */
+    EpcdReadStatus (*read)(EpcdTagger *self, EpcdTagBlock *block, GError **error);
+    bool (*stop)(EpcdTagger *self, GError **error);
+};
+
+/* ---- Attenuator: a neutral-density wheel ---- */
+
+typedef struct {
+    bool moving;
+    double angle_deg; /* as read back */
+} EpcdWheelPosition;
+
+typedef struct EpcdAttenuator EpcdAttenuator;
+struct EpcdAttenuator {
+    EpcdInstrument instrument;
+    bool (*begin_move)(EpcdAttenuator *self, double angle_deg, GError **error);
+    bool (*read_position)(EpcdAttenuator *self, EpcdWheelPosition *position, GError **error);
+};
+
+/* ---- Power meter ---- */
+
+typedef struct EpcdPowerMeter EpcdPowerMeter;
+struct EpcdPowerMeter {
+    EpcdInstrument instrument;
+    bool (*read_power)(EpcdPowerMeter *self, double *power_w, GError **error);
+};
+
+static inline double epcd_photon_energy_j(double wavelength_nm)
+{
+    return 6.62607015e-34 * 299792458.0 / (wavelength_nm * 1e-9);
+}

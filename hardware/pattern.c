@@ -1,0 +1,125 @@
+/* Slot n of a random pattern is the n-th little-endian 16-bit word of the ChaCha20 stream (64-bit
+ * counter, zero nonce): its low 2 bits are the state, and its high 14 bits choose the level. */
+#include "hardware/pattern.h"
+
+#include <gio/gio.h>
+#include <glib/gi18n.h>
+#include <math.h>
+#include <sodium.h>
+#include <string.h>
+
+#define LEVEL_STEPS (1 << 14)
+#define SLOTS_PER_CIPHER_BLOCK 32
+#define SLOTS_PER_BATCH 4096
+
+struct EpcdPattern {
+    GBytes *recorded; /* NULL for a random pattern */
+    uint8_t key[EPCD_PATTERN_KEY_BYTES];
+    int n_levels;
+    uint16_t level_ends[EPCD_MAX_LEVELS]; /* cumulative, out of LEVEL_STEPS */
+};
+
+EpcdPattern *epcd_pattern_new_random(const uint8_t *key, const double *shares, int n_levels,
+                                     GError **error)
+{
+    g_return_val_if_fail(n_levels >= 1 && n_levels <= EPCD_MAX_LEVELS, NULL);
+
+    if (sodium_init() < 0) {
+        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_FAILED,
+                            _("the system's random number generator is not available"));
+        return NULL;
+    }
+    EpcdPattern *pattern = g_atomic_rc_box_new0(EpcdPattern);
+    if (key != NULL)
+        memcpy(pattern->key, key, sizeof pattern->key);
+    else
+        randombytes_buf(pattern->key, sizeof pattern->key);
+
+    double total = 0;
+    for (int level = 0; level < n_levels; level++)
+        total += shares[level];
+    double cumulative = 0;
+    for (int level = 0; level < n_levels; level++) {
+        cumulative += shares[level];
+        pattern->level_ends[level] = (uint16_t)lround(cumulative / total * LEVEL_STEPS);
+    }
+    pattern->n_levels = n_levels;
+    return pattern;
+}
+
+EpcdPattern *epcd_pattern_new_recorded(GBytes *symbols)
+{
+    EpcdPattern *pattern = g_atomic_rc_box_new0(EpcdPattern);
+    pattern->recorded = symbols;
+    return pattern;
+}
+
+EpcdPattern *epcd_pattern_ref(EpcdPattern *pattern)
+{
+    return g_atomic_rc_box_acquire(pattern);
+}
+
+static void pattern_clear(gpointer data)
+{
+    EpcdPattern *pattern = data;
+    g_bytes_unref(pattern->recorded);
+    sodium_memzero(pattern->key, sizeof pattern->key);
+}
+
+void epcd_pattern_unref(EpcdPattern *pattern)
+{
+    g_atomic_rc_box_release_full(pattern, pattern_clear);
+}
+
+int64_t epcd_pattern_length(const EpcdPattern *pattern)
+{
+    return pattern->recorded != NULL ? (int64_t)g_bytes_get_size(pattern->recorded) : INT64_MAX;
+}
+
+static void fill_random(const EpcdPattern *pattern, int64_t first_slot, size_t n_slots,
+                        EpcdSymbol *symbols)
+{
+    static const uint8_t nonce[crypto_stream_chacha20_NONCEBYTES] = {0};
+    uint16_t stream[SLOTS_PER_BATCH];
+
+    while (n_slots > 0) {
+        const size_t skipped = (size_t)(first_slot % SLOTS_PER_CIPHER_BLOCK);
+        const size_t count = MIN(n_slots, SLOTS_PER_BATCH - skipped);
+        const size_t n_bytes = (skipped + count) * sizeof *stream;
+        memset(stream, 0, n_bytes);
+        crypto_stream_chacha20_xor_ic((uint8_t *)stream, (uint8_t *)stream, n_bytes, nonce,
+                                      (uint64_t)(first_slot / SLOTS_PER_CIPHER_BLOCK),
+                                      pattern->key);
+
+        const uint16_t *words = stream + skipped;
+        for (size_t i = 0; i < count; i++)
+            symbols[i] = GUINT16_FROM_LE(words[i]) & 3;
+        for (int level = 0; level < pattern->n_levels - 1; level++) {
+            const uint16_t end = pattern->level_ends[level];
+            for (size_t i = 0; i < count; i++)
+                symbols[i] = (EpcdSymbol)(symbols[i] + 4 * (GUINT16_FROM_LE(words[i]) >> 2 >= end));
+        }
+        first_slot += (int64_t)count;
+        symbols += count;
+        n_slots -= count;
+    }
+}
+
+void epcd_pattern_fill(const EpcdPattern *pattern, int64_t first_slot, size_t n_slots,
+                       EpcdSymbol *symbols)
+{
+    const int64_t from = MAX(first_slot, 0);
+    const int64_t until = MIN(first_slot + (int64_t)n_slots, epcd_pattern_length(pattern));
+    if (until - from != (int64_t)n_slots)
+        memset(symbols, EPCD_SYMBOL_NONE, n_slots);
+    if (from >= until)
+        return;
+
+    EpcdSymbol *destination = symbols + (from - first_slot);
+    if (pattern->recorded != NULL) {
+        const EpcdSymbol *recorded = g_bytes_get_data(pattern->recorded, NULL);
+        memcpy(destination, recorded + from, (size_t)(until - from));
+    } else {
+        fill_random(pattern, from, (size_t)(until - from), destination);
+    }
+}

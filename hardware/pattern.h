@@ -1,0 +1,62 @@
+/* Alice's pattern: what she sends in each pulse slot. Immutable, so any thread may read it. */
+#pragma once
+
+#include <glib.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#define EPCD_MAX_LEVELS 32
+#define EPCD_PATTERN_KEY_BYTES 32
+
+/* Also numbers Bob's detectors. States s and s ^ 1 form a basis. */
+typedef enum {
+    EPCD_STATE_H,
+    EPCD_STATE_V,
+    EPCD_STATE_D,
+    EPCD_STATE_A,
+    EPCD_N_STATES,
+} EpcdState;
+
+#define EPCD_STATE_LETTERS "HVDA"
+
+static inline const char *epcd_state_name(EpcdState state)
+{
+    static const char *const names[] = {"H", "V", "D", "A"};
+    return names[state];
+}
+
+/* One slot: the state in bits 0 and 1, the modulator's level in bits 2 to 6. */
+typedef uint8_t EpcdSymbol;
+#define EPCD_SYMBOL_NONE ((EpcdSymbol)0x80) /* no pulse, or none on record */
+
+static inline EpcdState epcd_symbol_state(EpcdSymbol symbol)
+{
+    return (EpcdState)(symbol & 3);
+}
+
+static inline int epcd_symbol_level(EpcdSymbol symbol)
+{
+    return symbol >> 2;
+}
+
+typedef struct EpcdPattern EpcdPattern;
+
+/* An endless ChaCha20 pattern whose levels come with probabilities proportional to `shares`.
+ * `key` is NULL for a fresh key from the system's generator. */
+EpcdPattern *epcd_pattern_new_random(const uint8_t *key, const double *shares, int n_levels,
+                                     GError **error);
+
+/* A recorded pattern of one symbol a slot. Takes over `symbols`. */
+EpcdPattern *epcd_pattern_new_recorded(GBytes *symbols);
+
+EpcdPattern *epcd_pattern_ref(EpcdPattern *pattern);
+void epcd_pattern_unref(EpcdPattern *pattern);
+
+/* In slots; INT64_MAX if endless. */
+int64_t epcd_pattern_length(const EpcdPattern *pattern);
+
+/* Slots before 0 and past the end read as EPCD_SYMBOL_NONE. */
+void epcd_pattern_fill(const EpcdPattern *pattern, int64_t first_slot, size_t n_slots,
+                       EpcdSymbol *symbols);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdPattern, epcd_pattern_unref)

@@ -1,0 +1,26 @@
+/* Bob's four simulated detectors. Times are true picoseconds; a tag's channel is its detector. */
+#pragma once
+
+#include <gsl/gsl_rng.h>
+
+#include "hardware/simulated/settings.h"
+#include "hardware/tag-queue.h"
+
+typedef struct {
+    const EpcdSimDetector *settings; /* one a detector; borrowed */
+    gsl_rng *random;                 /* borrowed */
+    EpcdTagQueue photons;
+    EpcdTagQueue noise; /* background and afterpulses */
+    int64_t next_background_ps[EPCD_N_STATES];
+    int64_t dead_until_ps[EPCD_N_STATES];
+} EpcdSimDetectors;
+
+void epcd_sim_detectors_init(EpcdSimDetectors *self, const EpcdSimDetector *settings,
+                             gsl_rng *random);
+void epcd_sim_detectors_clear(EpcdSimDetectors *self);
+
+/* A photon that reaches `detector` at `time_ps`. It may go unnoticed. */
+void epcd_sim_detectors_absorb(EpcdSimDetectors *self, EpcdState detector, int64_t time_ps);
+
+/* Adds every click before `until_ps` to `clicks`. Later photons must come after that time. */
+void epcd_sim_detectors_run(EpcdSimDetectors *self, int64_t until_ps, EpcdTagQueue *clicks);

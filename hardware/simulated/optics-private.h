@@ -1,0 +1,45 @@
+/* The inside of the light path, for the simulated drivers. */
+#pragma once
+
+#include "hardware/simulated/detectors.h"
+#include "hardware/simulated/truth.h"
+
+#define EPCD_SIM_MAX_STEP_SLOTS 16384
+
+/* Each part draws from a generator of its own, so that reading one does not change another. */
+typedef enum {
+    EPCD_SIM_STREAM_PHOTONS,
+    EPCD_SIM_STREAM_CLOCK,
+    EPCD_SIM_STREAM_METER,
+} EpcdSimStream;
+
+struct EpcdSimOptics {
+    EpcdSimSettings settings;
+    EpcdSimWitness witness;
+    gsl_rng *random;
+    int64_t now_ps;
+    int64_t tagger_started_ps;
+
+    EpcdTransmitterProgram program; /* its pattern is NULL while the transmitter is stopped */
+    uint8_t lasers;
+    int64_t slot_zero_ps;
+    int64_t next_slot;
+    double mean_intensity; /* of the latest pulses, as a power meter sees it */
+    EpcdSymbol symbols[EPCD_SIM_MAX_STEP_SLOTS];
+
+    double wheel_from_deg;
+    double wheel_to_deg;
+    int64_t wheel_started_ps;
+    int64_t wheel_settled_ps;
+
+    EpcdSimDetectors detectors;
+};
+
+/* The caller frees it. */
+gsl_rng *epcd_sim_random_new(const EpcdSimOptics *optics, EpcdSimStream stream);
+
+double epcd_sim_optics_wheel_angle_deg(const EpcdSimOptics *optics);
+
+/* Lets a few milliseconds pass, and adds their events to `events` in true time. Channels 0 to 3
+ * are the detectors and channel 4 is the sync. Without `events` the light is not simulated. */
+void epcd_sim_optics_step(EpcdSimOptics *optics, EpcdTagQueue *events);

@@ -1,0 +1,11 @@
+/* The simulated light path, which the four simulated drivers share. It keeps its own time, which
+ * passes as the tagger is read; all four drivers belong to one thread. */
+#pragma once
+
+#include "hardware/drivers.h"
+#include "hardware/simulated/settings.h"
+
+EpcdSimOptics *epcd_sim_optics_new(const EpcdSimSettings *settings);
+void epcd_sim_optics_free(EpcdSimOptics *optics);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdSimOptics, epcd_sim_optics_free)

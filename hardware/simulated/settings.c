@@ -1,0 +1,42 @@
+#include "hardware/simulated/settings.h"
+
+EpcdSimSettings epcd_sim_settings_paper(uint64_t seed)
+{
+    /* The paper gives one efficiency, jitter and background for all four detectors; these
+     * scatter about its values. Misalignment, wheel, cables and clock are our own choices. */
+    static const double efficiencies[] = {0.63, 0.61, 0.625, 0.615};
+    static const double delays_ps[] = {1200, 4300, 0, 6900};
+    static const double jitters_ps[] = {350, 365, 340, 345};
+    static const double dead_times_ps[] = {22000, 23000, 21500, 22500};
+    static const double afterpulses[] = {0.005, 0.004, 0.006, 0.005};
+    static const double backgrounds_hz[] = {790, 740, 820, 750};
+
+    EpcdSimSettings settings = {
+        .seed = seed,
+        .wavelength_nm = 808,
+        .pulse_width_ps = 1000,
+        .clear_intensity = 10,
+        .wheel_density_per_deg = 4.0 / 270,
+        .wheel_speed_deg_per_s = 450,
+        .wheel_settling_s = 0.15,
+        .meter_gain = 1e6,
+        .transmittance = 0.86,
+        .coupling = 0.87,
+        .misalignment = 0.02,
+        .clock_offset_ppm = 37,
+        .clock_wander_ppb = 3,
+        .clock_swing_ppm = 0.1,
+    };
+    for (int detector = 0; detector < EPCD_N_STATES; detector++) {
+        settings.detectors[detector] = (EpcdSimDetector){
+            .efficiency = efficiencies[detector],
+            .delay_ps = delays_ps[detector],
+            .jitter_fwhm_ps = jitters_ps[detector],
+            .dead_time_ps = dead_times_ps[detector],
+            .afterpulse_probability = afterpulses[detector],
+            .afterpulse_decay_ps = 40000,
+            .background_hz = backgrounds_hz[detector],
+        };
+    }
+    return settings;
+}

@@ -1,0 +1,55 @@
+/* The physical truth of a simulated bench. The engine passes it on and never reads it. */
+#pragma once
+
+#include "hardware/pattern.h"
+
+#define EPCD_SIM_USUAL_SYNC_DIVIDER 16
+
+typedef struct {
+    double efficiency;
+    double delay_ps; /* not negative */
+    double jitter_fwhm_ps;
+    double dead_time_ps;
+    double afterpulse_probability;
+    double afterpulse_decay_ps;
+    double background_hz; /* dark counts and stray light */
+} EpcdSimDetector;
+
+/* Seconds after the tagger starts. */
+typedef struct {
+    double start_s;
+    double duration_s;
+} EpcdSimSpell;
+
+typedef struct {
+    uint64_t seed;
+
+    double wavelength_nm;
+    double pulse_width_ps;
+    double clear_intensity; /* photons a pulse with the wheel at 0 degrees */
+    double wheel_density_per_deg;
+    double wheel_speed_deg_per_s;
+    double wheel_settling_s;
+    double meter_gain; /* power at the meter's tap over power at Alice's output */
+
+    double transmittance;
+    double coupling;
+    double misalignment;
+    EpcdSimDetector detectors[EPCD_N_STATES];
+
+    double clock_offset_ppm;
+    double clock_wander_ppb; /* random walk of the frequency, in one second */
+    double clock_swing_ppm;  /* amplitude of a slow thermal cycle */
+    int sync_divider;        /* a sync tag every so many slots; 0 for no sync input */
+
+    EpcdSimSpell beam_blocked;
+    EpcdSimSpell tagger_overflow;
+} EpcdSimSettings;
+
+/* The bench of Table I of the paper. */
+EpcdSimSettings epcd_sim_settings_paper(uint64_t seed);
+
+static inline bool epcd_sim_spell_covers(EpcdSimSpell spell, double time_s)
+{
+    return time_s >= spell.start_s && time_s < spell.start_s + spell.duration_s;
+}
