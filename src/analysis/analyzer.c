@@ -1,0 +1,243 @@
+#include "src/analysis/analyzer.h"
+
+#include <glib/gi18n.h>
+#include <string.h>
+
+#include "src/analysis/tracker.h"
+
+/* How sure a hint from a lock is: detectors may be numbered a few periods differently. */
+#define LOCK_HINT_SLOTS 64
+/* A lock reaches back no further than this before the newest tag. */
+#define MAX_SEARCH_BACKLOG_S 2.0
+#define UNMAPPED (-1)
+
+struct EpcdAnalyzer {
+    EpcdAnalysisSettings settings;
+    EpcdEventLog *log;
+    int8_t detector_of[EPCD_MAX_CHANNEL + 1 - EPCD_CHANNEL_IMPLIED_SYNC];
+
+    bool started;
+    int64_t first_ps;
+    int64_t cleared_ps;
+    int64_t complete_ps;
+    EpcdTagQueue waiting;
+    EpcdSchedule schedule;
+    EpcdLockSearch search;
+    EpcdTracker *tracker; /* NULL while searching */
+    bool quiet_search;    /* the lock was let go as planned, so finding it again is no event */
+    EpcdSlotHint first_lock;
+
+    EpcdSnapshot state;
+    EpcdTag mapped[EPCD_TAG_BLOCK_CAPACITY];
+};
+
+static void reset_counts(EpcdAnalyzer *analyzer)
+{
+    EpcdSnapshot *state = &analyzer->state;
+    for (int i = 0; i < analyzer->settings.n_intensities; i++)
+        state->tallies[i] = (EpcdTally){.intensity = analyzer->settings.intensities[i]};
+    epcd_arrivals_reset(&state->arrivals, EPCD_PS_PER_S / analyzer->settings.pulse_rate_hz);
+    memset(state->coincidences.counts, 0, sizeof state->coincidences.counts);
+    memset(state->rates.peak_hz, 0, sizeof state->rates.peak_hz);
+    state->gaps = (EpcdGaps){0};
+}
+
+EpcdAnalyzer *epcd_analyzer_new(const EpcdAnalysisSettings *settings, EpcdEventLog *log,
+                                GCancellable *cancellable)
+{
+    EpcdAnalyzer *analyzer = g_new0(EpcdAnalyzer, 1);
+    analyzer->settings = *settings;
+    if (settings->pattern != NULL)
+        epcd_pattern_ref(settings->pattern);
+    analyzer->log = log;
+    analyzer->search.cancellable = cancellable;
+
+    memset(analyzer->detector_of, UNMAPPED, sizeof analyzer->detector_of);
+    for (int detector = 0; detector <= EPCD_SYNC; detector++) {
+        const int32_t channel = detector == EPCD_SYNC ? settings->channels.sync
+                                                      : settings->channels.detectors[detector];
+        if (channel != EPCD_CHANNEL_NONE)
+            analyzer->detector_of[channel - EPCD_CHANNEL_IMPLIED_SYNC] = (int8_t)detector;
+    }
+    reset_counts(analyzer);
+    return analyzer;
+}
+
+void epcd_analyzer_free(EpcdAnalyzer *analyzer)
+{
+    g_clear_pointer(&analyzer->tracker, epcd_tracker_free);
+    g_clear_pointer(&analyzer->settings.pattern, epcd_pattern_unref);
+    epcd_tag_queue_clear(&analyzer->waiting);
+    epcd_schedule_clear(&analyzer->schedule);
+    g_free(analyzer);
+}
+
+void epcd_analyzer_add_span(EpcdAnalyzer *analyzer, EpcdSpan span)
+{
+    epcd_schedule_add(&analyzer->schedule, span);
+}
+
+void epcd_analyzer_set_hint(EpcdAnalyzer *analyzer, EpcdSlotHint hint)
+{
+    analyzer->search.hint = hint;
+}
+
+static EpcdSlotHint hint_from_lock(const EpcdLock *lock)
+{
+    return (EpcdSlotHint){true, lock->clock.origin_ps, lock->clock.slot, LOCK_HINT_SLOTS,
+                          lock->clock.period_ps};
+}
+
+static void begin_tracking(EpcdAnalyzer *analyzer, const EpcdLock *lock)
+{
+    EpcdSnapshot *state = &analyzer->state;
+    const EpcdTrackerLinks links = {&analyzer->settings, &analyzer->schedule, state->tallies,
+                                    &state->arrivals, &state->gaps.skipped_slots};
+    analyzer->tracker = epcd_tracker_new(lock, links);
+    if (!analyzer->first_lock.known)
+        analyzer->first_lock = hint_from_lock(lock);
+    if (!analyzer->quiet_search)
+        epcd_event_log_add(analyzer->log, EPCD_EVENT_INFO,
+                           _("Locked at %.0f σ; the clocks differ by %+.1f ppm."), lock->sigmas,
+                           epcd_clock_offset_ppm(&lock->clock, analyzer->settings.pulse_rate_hz));
+}
+
+static void end_tracking(EpcdAnalyzer *analyzer, EpcdUnlockedReason reason)
+{
+    analyzer->state.lock = *epcd_tracker_lock(analyzer->tracker);
+    g_clear_pointer(&analyzer->tracker, epcd_tracker_free);
+    /* A hint from the transmitter's counter is renewed with each block, and stays. */
+    if (!analyzer->search.hint.known || analyzer->search.hint.period_ps > 0)
+        analyzer->search.hint = hint_from_lock(&analyzer->state.lock);
+
+    /* The search must move on even if the tracker took no step. */
+    const int64_t start_ps =
+        MAX(analyzer->search.start_ps + 1,
+            MIN(epcd_tag_queue_first_ps(&analyzer->waiting), analyzer->complete_ps));
+    epcd_lock_search_restart(&analyzer->search, start_ps, reason);
+    analyzer->quiet_search = reason == EPCD_UNLOCKED_AFTER_VACUUM;
+    if (reason != EPCD_UNLOCKED_AFTER_VACUUM && reason != EPCD_UNLOCKED_OVERFLOW) {
+        analyzer->state.gaps.n_lock_losses++;
+        epcd_event_log_add(analyzer->log, EPCD_EVENT_WARNING, _("Lock lost: %s."),
+                           epcd_unlocked_reason_text(reason));
+    }
+}
+
+/* While there is no lock, the transmitter's counter shows which slots are beyond recovery. */
+static void count_hopeless_slots(EpcdAnalyzer *analyzer)
+{
+    const EpcdSlotHint *hint = &analyzer->search.hint;
+    if (!hint->known || hint->period_ps > 0)
+        return;
+    const int64_t backlog = llround(MAX_SEARCH_BACKLOG_S * analyzer->settings.pulse_rate_hz);
+    analyzer->state.gaps.skipped_slots +=
+        epcd_schedule_pass(&analyzer->schedule, hint->slot - hint->uncertainty_slots - backlog);
+}
+
+static void work_off(EpcdAnalyzer *analyzer, bool to_the_end)
+{
+    for (;;) {
+        if (analyzer->tracker == NULL) {
+            EpcdLock lock;
+            if (!epcd_lock_search_run(&analyzer->search, &analyzer->settings, &analyzer->waiting,
+                                      analyzer->complete_ps, to_the_end, &lock)) {
+                count_hopeless_slots(analyzer);
+                return;
+            }
+            begin_tracking(analyzer, &lock);
+        }
+        EpcdUnlockedReason reason = EPCD_UNLOCKED_STARTING;
+        if (epcd_tracker_run(analyzer->tracker, &analyzer->waiting, analyzer->complete_ps,
+                             to_the_end, &reason))
+            return;
+        end_tracking(analyzer, reason);
+    }
+}
+
+static void bridge_overflow(EpcdAnalyzer *analyzer, int64_t resumed_ps)
+{
+    const double lost_s = (double)(resumed_ps - analyzer->complete_ps) / EPCD_PS_PER_S;
+    /* The tags end in mid-slot, so the last slot is not whole. */
+    analyzer->complete_ps -= llround(EPCD_PS_PER_S / analyzer->settings.pulse_rate_hz);
+    work_off(analyzer, true);
+    if (analyzer->tracker != NULL)
+        end_tracking(analyzer, EPCD_UNLOCKED_OVERFLOW);
+    epcd_tag_queue_clear(&analyzer->waiting);
+    epcd_lock_search_restart(&analyzer->search, resumed_ps, EPCD_UNLOCKED_OVERFLOW);
+
+    analyzer->state.gaps.n_overflows++;
+    analyzer->state.gaps.overflow_s += lost_s;
+    epcd_event_log_add(analyzer->log, EPCD_EVENT_WARNING,
+                       _("Gap: %.3g s of tags were lost, because they came faster than they were "
+                         "read."),
+                       lost_s);
+}
+
+void epcd_analyzer_feed(EpcdAnalyzer *analyzer, const EpcdTagBlock *block)
+{
+    if (!analyzer->started) {
+        analyzer->started = true;
+        analyzer->first_ps = analyzer->cleared_ps = analyzer->complete_ps = block->start_ps;
+        analyzer->state.rates.origin_ps = block->start_ps;
+        epcd_lock_search_restart(&analyzer->search, block->start_ps, EPCD_UNLOCKED_STARTING);
+    }
+    if (block->start_ps > analyzer->complete_ps)
+        bridge_overflow(analyzer, block->start_ps);
+
+    size_t n_mapped = 0;
+    for (size_t i = 0; i < block->n_tags; i++) {
+        const size_t index = (size_t)(block->tags[i].channel - EPCD_CHANNEL_IMPLIED_SYNC);
+        if (index >= sizeof analyzer->detector_of || analyzer->detector_of[index] == UNMAPPED)
+            continue;
+        const EpcdTag tag = {block->tags[i].time_ps, analyzer->detector_of[index]};
+        analyzer->mapped[n_mapped++] = tag;
+        epcd_tag_queue_push(&analyzer->waiting, tag);
+    }
+    epcd_count_rates_add(&analyzer->state.rates, analyzer->mapped, n_mapped, block->start_ps,
+                         block->end_ps);
+    epcd_coincidences_add(&analyzer->state.coincidences, analyzer->mapped, n_mapped);
+    analyzer->complete_ps = block->end_ps;
+    work_off(analyzer, false);
+}
+
+void epcd_analyzer_finish(EpcdAnalyzer *analyzer)
+{
+    if (!analyzer->started)
+        return;
+    work_off(analyzer, true);
+    epcd_count_rates_finish(&analyzer->state.rates);
+    if (analyzer->tracker == NULL)
+        analyzer->state.gaps.skipped_slots += epcd_schedule_pass(&analyzer->schedule, INT64_MAX);
+}
+
+void epcd_analyzer_clear(EpcdAnalyzer *analyzer, double gate_ps)
+{
+    analyzer->settings.gate_ps = gate_ps;
+    analyzer->cleared_ps = analyzer->complete_ps;
+    analyzer->state.n_clearings++;
+    reset_counts(analyzer);
+    if (analyzer->tracker != NULL)
+        epcd_tracker_clear(analyzer->tracker);
+}
+
+EpcdSlotHint epcd_analyzer_first_lock(const EpcdAnalyzer *analyzer)
+{
+    return analyzer->first_lock;
+}
+
+EpcdSnapshot *epcd_analyzer_snapshot(const EpcdAnalyzer *analyzer)
+{
+    EpcdSnapshot *snapshot = g_atomic_rc_box_new(EpcdSnapshot);
+    *snapshot = analyzer->state;
+    snapshot->created_us = g_get_monotonic_time();
+    snapshot->elapsed_s = (double)(analyzer->complete_ps - analyzer->first_ps) / EPCD_PS_PER_S;
+    snapshot->counting_s = (double)(analyzer->complete_ps - analyzer->cleared_ps) / EPCD_PS_PER_S;
+    snapshot->settings = analyzer->settings;
+    snapshot->settings.pattern = NULL;
+    snapshot->locked = analyzer->tracker != NULL;
+    snapshot->ever_locked = analyzer->first_lock.known;
+    snapshot->reason = analyzer->search.reason;
+    if (snapshot->locked)
+        snapshot->lock = *epcd_tracker_lock(analyzer->tracker);
+    return snapshot;
+}

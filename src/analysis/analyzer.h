@@ -1,0 +1,34 @@
+/* Blocks of tags in, snapshots out. Live, simulated, played and imported data all pass through
+ * here. One thread at a time uses an analyzer. */
+#pragma once
+
+#include "src/analysis/schedule.h"
+#include "src/analysis/snapshot.h"
+#include "src/log/event-log.h"
+
+typedef struct EpcdAnalyzer EpcdAnalyzer;
+
+/* `settings` must have passed their check. `log` and `cancellable` are borrowed and may be NULL;
+ * cancelling cuts a long search short. */
+EpcdAnalyzer *epcd_analyzer_new(const EpcdAnalysisSettings *settings, EpcdEventLog *log,
+                                GCancellable *cancellable);
+void epcd_analyzer_free(EpcdAnalyzer *analyzer);
+
+/* A span must come before the tags of its slots. */
+void epcd_analyzer_add_span(EpcdAnalyzer *analyzer, EpcdSpan span);
+void epcd_analyzer_set_hint(EpcdAnalyzer *analyzer, EpcdSlotHint hint);
+
+void epcd_analyzer_feed(EpcdAnalyzer *analyzer, const EpcdTagBlock *block);
+
+/* Call after the last block. */
+void epcd_analyzer_finish(EpcdAnalyzer *analyzer);
+
+/* Starts tallies and histograms afresh, with this gate. The lock stays. */
+void epcd_analyzer_clear(EpcdAnalyzer *analyzer, double gate_ps);
+
+/* From the first lock; not `known` before it. */
+EpcdSlotHint epcd_analyzer_first_lock(const EpcdAnalyzer *analyzer);
+
+EpcdSnapshot *epcd_analyzer_snapshot(const EpcdAnalyzer *analyzer);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdAnalyzer, epcd_analyzer_free)

@@ -1,0 +1,41 @@
+/* All that the analysis knows of a bench. */
+#pragma once
+
+#include "hardware/pattern.h"
+#include "hardware/tags.h"
+
+#define EPCD_MAX_INTENSITIES EPCD_MAX_LEVELS
+#define EPCD_MIN_PULSE_RATE_HZ 1e4
+#define EPCD_MAX_PULSE_RATE_HZ 1e9
+#define EPCD_MIN_GATE_PS 100.0
+
+/* Inside the analysis a tag's channel is its detector (an EpcdState), or this. */
+#define EPCD_SYNC EPCD_N_STATES
+
+typedef struct {
+    int32_t detectors[EPCD_N_STATES]; /* tagger channels, or EPCD_CHANNEL_NONE */
+    int32_t sync;
+} EpcdChannelMap;
+
+typedef struct {
+    double pulse_rate_hz; /* nominal */
+    double gate_ps;       /* full width */
+    EpcdChannelMap channels;
+    EpcdPattern *pattern; /* borrowed; without one there are histograms but no tallies */
+    int n_intensities;
+    double intensities[EPCD_MAX_INTENSITIES];
+} EpcdAnalysisSettings;
+
+/* Distances from a pulse's centre. */
+typedef struct {
+    double gate_ps;       /* within this a click is tallied */
+    double peak_ps;       /* within this a click steers the clock */
+    double background_ps; /* beyond this a click is background */
+} EpcdHalfWidths;
+
+EpcdHalfWidths epcd_half_widths(const EpcdAnalysisSettings *settings);
+
+/* The widest gate that leaves room to measure the background between pulses. */
+double epcd_max_gate_ps(double pulse_rate_hz);
+
+bool epcd_analysis_settings_check(const EpcdAnalysisSettings *settings, GError **error);

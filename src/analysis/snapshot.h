@@ -1,0 +1,52 @@
+/* The state of the analysis at one moment. Immutable and reference-counted: any thread may read. */
+#pragma once
+
+#include "src/analysis/histograms.h"
+#include "src/analysis/lock-search.h"
+#include "src/analysis/tally.h"
+
+typedef struct {
+    uint32_t n_lock_losses;
+    uint32_t n_overflows;
+    double overflow_s;
+    uint64_t skipped_slots; /* scheduled, but in a gap */
+} EpcdGaps;
+
+typedef struct {
+    int64_t created_us; /* monotonic */
+    uint32_t n_clearings;
+    double elapsed_s;              /* on the tagger's clock */
+    double counting_s;             /* since the counts were last cleared */
+    EpcdAnalysisSettings settings; /* without its pattern */
+
+    bool locked;
+    bool ever_locked;
+    EpcdUnlockedReason reason; /* while not locked */
+    EpcdLock lock;             /* the latest */
+    EpcdGaps gaps;
+
+    EpcdCountRates rates;
+    EpcdArrivals arrivals;
+    EpcdCoincidences coincidences;
+    EpcdTally tallies[EPCD_MAX_INTENSITIES];
+} EpcdSnapshot;
+
+/* NAN for a detector that has no channel. */
+static inline double epcd_snapshot_rate_hz(const EpcdSnapshot *snapshot, EpcdState detector)
+{
+    if (snapshot->settings.channels.detectors[detector] == EPCD_CHANNEL_NONE)
+        return nan("");
+    return epcd_count_rates_now_hz(&snapshot->rates, detector);
+}
+
+static inline EpcdSnapshot *epcd_snapshot_ref(EpcdSnapshot *snapshot)
+{
+    return g_atomic_rc_box_acquire(snapshot);
+}
+
+static inline void epcd_snapshot_unref(EpcdSnapshot *snapshot)
+{
+    g_atomic_rc_box_release(snapshot);
+}
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdSnapshot, epcd_snapshot_unref)

@@ -1,0 +1,92 @@
+#include "src/analysis/tally.h"
+
+#include <math.h>
+
+static void count_singles(const uint64_t *rounds, uint64_t *singles)
+{
+    for (unsigned pattern = 1; pattern < EPCD_N_CLICK_PATTERNS; pattern++) {
+        for (int detector = 0; detector < EPCD_N_STATES; detector++)
+            singles[detector] += (pattern >> detector & 1) * rounds[pattern];
+    }
+}
+
+void epcd_tally_add_block(EpcdTally *tally, EpcdState state, const uint64_t *rounds)
+{
+    uint64_t n_rounds = 0;
+    for (int pattern = 0; pattern < EPCD_N_CLICK_PATTERNS; pattern++) {
+        tally->rounds[state][pattern] += rounds[pattern];
+        n_rounds += rounds[pattern];
+    }
+    if (n_rounds == 0)
+        return;
+
+    /* Given each detector's own count, independence means that its clicks fall on the rounds at
+     * random. This product is the exact mean of that, so blocks may be as short as we like. */
+    uint64_t singles[EPCD_N_STATES] = {0};
+    count_singles(rounds, singles);
+    double folds[EPCD_N_FOLDS] = {(double)n_rounds};
+    for (int detector = 0; detector < EPCD_N_STATES; detector++) {
+        const double share = (double)singles[detector] / (double)n_rounds;
+        for (int fold = detector + 1; fold > 0; fold--)
+            folds[fold] = folds[fold] * (1 - share) + folds[fold - 1] * share;
+        folds[0] *= 1 - share;
+    }
+    for (int fold = 0; fold < EPCD_N_FOLDS; fold++)
+        tally->expected_folds[fold] += folds[fold];
+}
+
+void epcd_tally_add(EpcdTally *tally, const EpcdTally *addend)
+{
+    for (int state = 0; state < EPCD_N_STATES; state++) {
+        for (int pattern = 0; pattern < EPCD_N_CLICK_PATTERNS; pattern++)
+            tally->rounds[state][pattern] += addend->rounds[state][pattern];
+    }
+    for (int fold = 0; fold < EPCD_N_FOLDS; fold++)
+        tally->expected_folds[fold] += addend->expected_folds[fold];
+    tally->background_clicks += addend->background_clicks;
+    tally->background_gates += addend->background_gates;
+}
+
+EpcdTallySummary epcd_tally_summarise(const EpcdTally *tally)
+{
+    EpcdTallySummary summary = {0};
+    for (unsigned state = 0; state < EPCD_N_STATES; state++) {
+        for (unsigned pattern = 0; pattern < EPCD_N_CLICK_PATTERNS; pattern++) {
+            const uint64_t count = tally->rounds[state][pattern];
+            const bool right = pattern >> state & 1;
+            const bool wrong = pattern >> (state ^ 1) & 1;
+            summary.pulses += count;
+            summary.folds[__builtin_popcount(pattern)] += count;
+            summary.sifted += right || wrong ? count : 0;
+            summary.plain_errors += wrong && !right ? count : 0;
+            summary.same_arm_doubles += wrong && right ? count : 0;
+        }
+    }
+    summary.clicks = summary.pulses - summary.folds[0];
+    return summary;
+}
+
+double epcd_tally_errors(const EpcdTallySummary *summary)
+{
+    return (double)summary->plain_errors + (double)summary->same_arm_doubles / 2;
+}
+
+EpcdTableRow epcd_tally_table_row(const EpcdTally *tally)
+{
+    const EpcdTallySummary summary = epcd_tally_summarise(tally);
+    return epcd_table_row_from_counts(tally->intensity, summary.pulses, summary.clicks,
+                                      summary.sifted, epcd_tally_errors(&summary));
+}
+
+void epcd_tally_click_shares(const EpcdTally *tallies, int n_tallies,
+                             double shares[EPCD_N_STATES][EPCD_N_STATES])
+{
+    for (int state = 0; state < EPCD_N_STATES; state++) {
+        uint64_t singles[EPCD_N_STATES] = {0};
+        for (int i = 0; i < n_tallies; i++)
+            count_singles(tallies[i].rounds[state], singles);
+        const double total = (double)(singles[0] + singles[1] + singles[2] + singles[3]);
+        for (int detector = 0; detector < EPCD_N_STATES; detector++)
+            shares[state][detector] = total > 0 ? (double)singles[detector] / total : nan("");
+    }
+}

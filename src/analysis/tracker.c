@@ -1,0 +1,261 @@
+#include "src/analysis/tracker.h"
+
+#include <string.h>
+
+#include "src/analysis/delay-tracker.h"
+
+#define STEP_S 1.6e-3
+#define MIN_STEP_SLOTS 256
+#define MAX_STEP_SLOTS 16384
+/* Room for clicks of the next step's slots, which early detectors deliver during this one. */
+#define OVERHANG_SLOTS 64
+#define STEPS_PER_DELAY_REVIEW 32
+
+struct EpcdTracker {
+    EpcdTrackerLinks links;
+    EpcdLock lock;
+    EpcdLockGuard guard;
+    EpcdDelayTracker delays;
+    int64_t step_slots;
+    int64_t n_steps;
+    bool after_vacuum;
+
+    uint8_t click_patterns[MAX_STEP_SLOTS + OVERHANG_SLOTS];
+    EpcdSymbol symbols[MAX_STEP_SLOTS];
+    uint64_t rounds[EPCD_SYMBOL_NONE + 1][EPCD_N_CLICK_PATTERNS];
+};
+
+/* What the tags of one step came to. Timing tags are the sync's, or else the clicks. */
+typedef struct {
+    uint64_t n_gated;
+    uint64_t n_background;
+    uint64_t n_timing;
+    uint64_t n_timing_on_peak;
+    double sum_slots;
+    double sum_offsets_ps;
+} StepCounts;
+
+EpcdTracker *epcd_tracker_new(const EpcdLock *lock, EpcdTrackerLinks links)
+{
+    EpcdTracker *tracker = g_new0(EpcdTracker, 1);
+    tracker->links = links;
+    tracker->lock = *lock;
+    tracker->step_slots =
+        llround(CLAMP(links.settings->pulse_rate_hz * STEP_S, MIN_STEP_SLOTS, MAX_STEP_SLOTS));
+    epcd_lock_guard_init(&tracker->guard, links.settings, links.tallies);
+    *links.skipped_slots += epcd_schedule_pass(links.schedule, lock->clock.slot);
+    return tracker;
+}
+
+void epcd_tracker_free(EpcdTracker *tracker)
+{
+    g_free(tracker);
+}
+
+const EpcdLock *epcd_tracker_lock(const EpcdTracker *tracker)
+{
+    return &tracker->lock;
+}
+
+void epcd_tracker_clear(EpcdTracker *tracker)
+{
+    epcd_lock_guard_init(&tracker->guard, tracker->links.settings, tracker->links.tallies);
+    tracker->delays = (EpcdDelayTracker){0};
+}
+
+static bool has_sync(const EpcdTracker *tracker)
+{
+    return tracker->links.settings->channels.sync != EPCD_CHANNEL_NONE;
+}
+
+static double latest_delay_ps(const EpcdTracker *tracker)
+{
+    const double *delays_ps = tracker->lock.peaks.delays_ps;
+    return fmax(fmax(delays_ps[0], delays_ps[1]), fmax(delays_ps[2], delays_ps[3]));
+}
+
+/* By this time every click of the next `n_slots` slots has come. */
+static int64_t step_end_ps(const EpcdTracker *tracker, int64_t n_slots)
+{
+    return epcd_clock_time_ps(&tracker->lock.clock, (double)n_slots - 0.5) +
+           llround(latest_delay_ps(tracker));
+}
+
+static StepCounts place_tags(EpcdTracker *tracker, EpcdTagQueue *tags, int64_t n_slots,
+                             EpcdHalfWidths widths)
+{
+    const EpcdClock clock = tracker->lock.clock;
+    const EpcdPeaks peaks = tracker->lock.peaks;
+    const int64_t end_ps = step_end_ps(tracker, n_slots);
+    const bool clicks_give_timing = !has_sync(tracker);
+    StepCounts counts = {0};
+
+    while (epcd_tag_queue_first_ps(tags) < end_ps) {
+        const EpcdTag tag = epcd_tag_queue_pop(tags);
+        const bool is_sync = tag.channel == EPCD_SYNC;
+        const EpcdClockReading reading =
+            epcd_clock_read(&clock, tag.time_ps, is_sync ? 0 : peaks.delays_ps[tag.channel]);
+        if (reading.slots < 0 || reading.slots >= n_slots + OVERHANG_SLOTS)
+            continue;
+        const double distance_ps = fabs(reading.offset_ps);
+
+        if (is_sync || (clicks_give_timing && peaks.found[tag.channel])) {
+            counts.n_timing++;
+            if (distance_ps <= widths.peak_ps) {
+                counts.n_timing_on_peak++;
+                counts.sum_slots += (double)reading.slots;
+                counts.sum_offsets_ps += reading.offset_ps;
+            }
+        }
+        if (is_sync)
+            continue;
+        epcd_arrivals_add(tracker->links.arrivals, tag.channel, reading.offset_ps);
+        epcd_delay_tracker_add(&tracker->delays, tag.channel, reading.offset_ps, widths.peak_ps);
+        if (distance_ps <= widths.gate_ps) {
+            tracker->click_patterns[reading.slots] |= (uint8_t)(1U << tag.channel);
+            counts.n_gated++;
+        }
+        counts.n_background += distance_ps > widths.background_ps;
+    }
+    return counts;
+}
+
+static void weigh_rounds(EpcdLockEvidence *evidence, unsigned state, const uint64_t *rounds,
+                         double intensity)
+{
+    for (unsigned pattern = 0; pattern < EPCD_N_CLICK_PATTERNS; pattern++) {
+        const bool right = pattern >> state & 1;
+        const bool wrong = pattern >> (state ^ 1) & 1;
+        evidence->agreeing += right && !wrong ? (double)rounds[pattern] : 0;
+        evidence->opposing += wrong && !right ? (double)rounds[pattern] : 0;
+        evidence->photons_sent += intensity * (double)rounds[pattern];
+    }
+}
+
+/* Sorts the step's slots by symbol and click pattern, into `tallies` if the span is scheduled. */
+static void tally_slots(EpcdTracker *tracker, EpcdSpan span, const StepCounts *counts,
+                        EpcdHalfWidths widths, EpcdTally *tallies, EpcdLockEvidence *evidence)
+{
+    const EpcdAnalysisSettings *settings = tracker->links.settings;
+    const size_t n_slots = (size_t)(span.end_slot - span.first_slot);
+    epcd_pattern_fill(settings->pattern, span.first_slot, n_slots, tracker->symbols);
+    for (size_t i = 0; i < n_slots; i++)
+        tracker->rounds[tracker->symbols[i]][tracker->click_patterns[i]]++;
+
+    const double gates_per_slot =
+        (tracker->lock.clock.period_ps / 2 - widths.background_ps) / widths.gate_ps;
+    const bool scheduled = span.intensity != EPCD_INTENSITY_NONE;
+    const int n_levels = span.intensity >= 0 ? 1 : settings->n_intensities;
+    for (int level = 0; level < n_levels; level++) {
+        const int index = span.intensity >= 0 ? span.intensity : level;
+        for (unsigned state = 0; state < EPCD_N_STATES; state++) {
+            uint64_t *rounds = tracker->rounds[EPCD_N_STATES * level + state];
+            weigh_rounds(evidence, state, rounds, scheduled ? settings->intensities[index] : 0);
+            if (scheduled)
+                epcd_tally_add_block(&tallies[index], state, rounds);
+            memset(rounds, 0, sizeof tracker->rounds[0]);
+        }
+        if (scheduled) {
+            tallies[index].background_clicks += counts->n_background;
+            tallies[index].background_gates += gates_per_slot * (double)n_slots;
+        }
+    }
+    if (scheduled) {
+        evidence->n_slots += n_slots;
+        evidence->gated_clicks += (double)counts->n_gated;
+        evidence->gated_background += (double)counts->n_background / gates_per_slot;
+    }
+}
+
+static void move_on(EpcdTracker *tracker, int64_t n_slots, const StepCounts *counts,
+                    EpcdHalfWidths widths, bool steer)
+{
+    EpcdClock *clock = &tracker->lock.clock;
+    const double n_on_peak = (double)counts->n_timing_on_peak;
+    if (steer && n_on_peak > 0)
+        epcd_clock_correct(clock, counts->sum_slots / n_on_peak, counts->sum_offsets_ps / n_on_peak,
+                           pow(widths.peak_ps / 3, 2) / n_on_peak);
+    epcd_clock_advance(clock, n_slots);
+    epcd_schedule_pass(tracker->links.schedule, clock->slot);
+
+    memmove(tracker->click_patterns, tracker->click_patterns + n_slots, OVERHANG_SLOTS);
+    memset(tracker->click_patterns + OVERHANG_SLOTS, 0, (size_t)n_slots);
+    if (++tracker->n_steps % STEPS_PER_DELAY_REVIEW == 0)
+        epcd_delay_tracker_review(&tracker->delays, clock->period_ps, widths.peak_ps,
+                                  !has_sync(tracker), &tracker->lock.peaks);
+}
+
+/* With the lasers off only background comes, which is the same at any phase: it needs no proof,
+ * and gives none. */
+static void step_through_vacuum(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSpan span,
+                                EpcdHalfWidths widths)
+{
+    if (!tracker->after_vacuum)
+        *tracker->links.skipped_slots += epcd_lock_guard_settle(&tracker->guard);
+    tracker->after_vacuum = true;
+    const int64_t n_slots = span.end_slot - span.first_slot;
+    const StepCounts counts = place_tags(tracker, tags, n_slots, widths);
+    EpcdLockEvidence unused = {0};
+    tally_slots(tracker, span, &counts, widths, tracker->links.tallies, &unused);
+    move_on(tracker, n_slots, &counts, widths, has_sync(tracker));
+}
+
+static bool step(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSpan span,
+                 EpcdUnlockedReason *reason)
+{
+    const EpcdAnalysisSettings *settings = tracker->links.settings;
+    const EpcdHalfWidths widths = epcd_half_widths(settings);
+    if (span.intensity >= 0 && settings->intensities[span.intensity] == 0) {
+        step_through_vacuum(tracker, tags, span, widths);
+        return true;
+    }
+    if (tracker->lock.clock.phase_variance > pow(widths.peak_ps / 3, 2)) {
+        *reason = has_sync(tracker) ? EPCD_UNLOCKED_NO_SYNC : EPCD_UNLOCKED_DARK;
+        if (tracker->after_vacuum)
+            *reason = EPCD_UNLOCKED_AFTER_VACUUM;
+        return false;
+    }
+    tracker->after_vacuum = false;
+
+    const int64_t n_slots = span.end_slot - span.first_slot;
+    const double period_ps = tracker->lock.clock.period_ps;
+    const StepCounts counts = place_tags(tracker, tags, n_slots, widths);
+    EpcdLockEvidence *evidence = &tracker->guard.open.evidence;
+    evidence->lit_s += (double)n_slots * period_ps / EPCD_PS_PER_S;
+    evidence->on_peak += (double)counts.n_timing_on_peak;
+    evidence->on_peak_by_chance += (double)counts.n_timing * 2 * widths.peak_ps / period_ps;
+    if (settings->pattern != NULL)
+        tally_slots(tracker, span, &counts, widths, tracker->guard.open.tallies, evidence);
+    move_on(tracker, n_slots, &counts, widths, true);
+    return epcd_lock_guard_check(&tracker->guard, reason);
+}
+
+bool epcd_tracker_run(EpcdTracker *tracker, EpcdTagQueue *tags, int64_t complete_ps,
+                      bool to_the_end, EpcdUnlockedReason *reason)
+{
+    const EpcdPattern *pattern = tracker->links.settings->pattern;
+    const int64_t last_slot = pattern != NULL ? epcd_pattern_length(pattern) : INT64_MAX;
+    const EpcdClock *clock = &tracker->lock.clock;
+
+    while (clock->slot < last_slot) {
+        EpcdSpan span = epcd_schedule_at(tracker->links.schedule, clock->slot);
+        span.end_slot = MIN(span.end_slot, clock->slot + tracker->step_slots);
+        if (step_end_ps(tracker, span.end_slot - clock->slot) > complete_ps) {
+            if (!to_the_end)
+                return true;
+            /* A recording's last tag is often the last pulse's: that slot counts too. */
+            const int64_t n_left =
+                epcd_clock_read(clock, complete_ps, latest_delay_ps(tracker)).slots + 1;
+            span.end_slot = MIN(span.end_slot, clock->slot + n_left);
+            if (n_left <= 0)
+                break;
+        }
+        if (!step(tracker, tags, span, reason)) {
+            *tracker->links.skipped_slots += epcd_lock_guard_discard(&tracker->guard);
+            return false;
+        }
+    }
+    *tracker->links.skipped_slots += epcd_lock_guard_settle(&tracker->guard);
+    epcd_tag_queue_clear(tags);
+    return true;
+}

@@ -1,0 +1,44 @@
+/* One run of a bench:
+ *
+ *     tagger thread -> blocks of tags -> analysis thread -> snapshots -> solver thread -> results
+ *
+ * The owner polls for the newest of each. Only wait() and free() block. */
+#pragma once
+
+#include "src/analysis/snapshot.h"
+#include "src/bench/sequencer.h"
+#include "src/log/event-log.h"
+#include "src/result/result.h"
+
+typedef struct EpcdAcquisition EpcdAcquisition;
+
+typedef struct {
+    bool finished;      /* the snapshot and the result are final */
+    bool has_sequencer; /* without a transmitter there is none, and no result */
+    EpcdSequencerState sequencer;
+} EpcdAcquisitionState;
+
+/* Borrows `bench` and `log` until it is freed; `log` may be NULL. Fails only for a plan or a
+ * profile that makes no sense: what an instrument reports comes out of wait(). */
+EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *plan,
+                                        EpcdEventLog *log, GError **error);
+
+/* Asks it to end. All that was read is still analysed. */
+void epcd_acquisition_stop(EpcdAcquisition *acquisition);
+
+/* Returns false if an instrument failed. What came before the failure is in the result. */
+bool epcd_acquisition_wait(EpcdAcquisition *acquisition, GError **error);
+
+/* Stops and waits first. */
+void epcd_acquisition_free(EpcdAcquisition *acquisition);
+
+/* Starts tallies and histograms afresh, with this gate (limited to what the pulse rate allows). */
+void epcd_acquisition_clear(EpcdAcquisition *acquisition, double gate_ps);
+
+EpcdAcquisitionState epcd_acquisition_state(EpcdAcquisition *acquisition);
+
+/* New references, or NULL while there is none. */
+EpcdSnapshot *epcd_acquisition_snapshot(EpcdAcquisition *acquisition);
+EpcdResult *epcd_acquisition_result(EpcdAcquisition *acquisition);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdAcquisition, epcd_acquisition_free)

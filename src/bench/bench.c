@@ -1,0 +1,68 @@
+#include "src/bench/bench.h"
+
+#include <math.h>
+
+#include "hardware/simulated/optics.h"
+
+static void complete_profile(EpcdProfile *profile, const EpcdTagger *tagger)
+{
+    if (profile->channels_from_tagger) {
+        for (int detector = 0; detector < EPCD_N_STATES; detector++)
+            profile->channels.detectors[detector] =
+                detector < tagger->n_inputs ? tagger->inputs[detector] : EPCD_CHANNEL_NONE;
+        profile->channels.sync = tagger->sync_channel;
+    }
+    if (profile->pulse_rate_hz == 0) {
+        profile->pulse_rate_hz =
+            tagger->sync_rate_hz > 0 ? tagger->sync_rate_hz : EPCD_DEFAULT_PULSE_RATE_HZ;
+        profile->gate_ps = fmin(profile->gate_ps, epcd_max_gate_ps(profile->pulse_rate_hz));
+    }
+}
+
+EpcdBench *epcd_bench_open(EpcdProfile *profile, bool real_time, GError **error)
+{
+    g_autoptr(EpcdBench) bench = g_new0(EpcdBench, 1);
+    bench->profile = profile;
+    g_return_val_if_fail(profile->drivers[EPCD_INSTRUMENT_TAGGER] != NULL, NULL);
+
+    for (EpcdInstrumentKind kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++) {
+        if (profile->drivers[kind] == NULL)
+            continue;
+        const EpcdDriver *driver = epcd_driver_find(kind, profile->drivers[kind], error);
+        if (driver == NULL)
+            return NULL;
+        if (driver->simulated && !bench->simulated) {
+            bench->simulated = true;
+            bench->optics = epcd_sim_optics_new(&profile->simulation);
+        }
+        const EpcdOpenRequest request = {
+            .address = kind == EPCD_INSTRUMENT_TAGGER ? profile->tagger_address : NULL,
+            .optics = bench->optics,
+            .real_time = real_time,
+        };
+        bench->instruments[kind] = epcd_instrument_open(driver, &request, error);
+        if (bench->instruments[kind] == NULL)
+            return NULL;
+        if (kind == EPCD_INSTRUMENT_TAGGER)
+            complete_profile(profile, epcd_bench_tagger(bench));
+    }
+    return g_steal_pointer(&bench);
+}
+
+void epcd_bench_close(EpcdBench *bench)
+{
+    for (int kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++)
+        g_clear_pointer(&bench->instruments[kind], epcd_instrument_close);
+    g_clear_pointer(&bench->optics, epcd_sim_optics_free);
+    epcd_profile_free(bench->profile);
+    g_free(bench);
+}
+
+EpcdAnalysisSettings epcd_bench_analysis_settings(const EpcdBench *bench)
+{
+    return (EpcdAnalysisSettings){
+        .pulse_rate_hz = bench->profile->pulse_rate_hz,
+        .gate_ps = bench->profile->gate_ps,
+        .channels = bench->profile->channels,
+    };
+}

@@ -1,0 +1,63 @@
+#include "src/bench/profile.h"
+
+#include <glib/gi18n.h>
+#include <math.h>
+
+EpcdProfile *epcd_profile_new_simulated(uint64_t seed)
+{
+    EpcdProfile *profile = g_new(EpcdProfile, 1);
+    *profile = (EpcdProfile){
+        .name = g_strdup(_("Simulated bench")),
+        .drivers = {"simulated", "simulated", "simulated", "simulated"},
+        .pulse_rate_hz = EPCD_DEFAULT_PULSE_RATE_HZ,
+        .gate_ps = EPCD_DEFAULT_GATE_PS,
+        .wavelength_nm = 808,
+        .channels_from_tagger = true,
+        .transmittance = 0.86,
+        .receiver_efficiency = 0.87 * 0.62,
+        .wheel = {.clear_intensity = 10, .density_per_deg = 4.0 / 270, .last_angle_deg = 270},
+        .meter_gain = 1e6,
+        .simulation = epcd_sim_settings_paper(seed),
+    };
+    return profile;
+}
+
+EpcdProfile *epcd_profile_new_for_file(const char *path)
+{
+    EpcdProfile *profile = g_new(EpcdProfile, 1);
+    *profile = (EpcdProfile){
+        .name = g_filename_display_basename(path),
+        .drivers = {[EPCD_INSTRUMENT_TAGGER] = "file"},
+        .tagger_address = g_strdup(path),
+        .gate_ps = EPCD_DEFAULT_GATE_PS,
+        .channels_from_tagger = true,
+    };
+    return profile;
+}
+
+void epcd_profile_free(EpcdProfile *profile)
+{
+    g_free(profile->name);
+    g_free(profile->tagger_address);
+    g_free(profile);
+}
+
+void epcd_profile_set_simulated_transmittance(EpcdProfile *profile, double transmittance)
+{
+    profile->transmittance = profile->simulation.transmittance = transmittance;
+}
+
+bool epcd_wheel_law_angle(const EpcdWheelLaw *law, double intensity, double *angle_deg,
+                          GError **error)
+{
+    const double angle = log10(law->clear_intensity / intensity) / law->density_per_deg;
+    if (angle >= 0 && angle <= law->last_angle_deg * (1 + 1e-12)) {
+        *angle_deg = angle;
+        return true;
+    }
+    g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT,
+                _("the wheel gives intensities from %g to %g, not %g"),
+                law->clear_intensity * pow(10, -law->density_per_deg * law->last_angle_deg),
+                law->clear_intensity, intensity);
+    return false;
+}

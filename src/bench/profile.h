@@ -1,0 +1,51 @@
+/* What the experimenter declares about a bench. */
+#pragma once
+
+#include "hardware/instrument.h"
+#include "hardware/simulated/settings.h"
+#include "src/analysis/settings.h"
+
+#define EPCD_DEFAULT_PULSE_RATE_HZ 5e6
+#define EPCD_DEFAULT_GATE_PS 2000.0
+
+/* The wheel passes clear_intensity * 10^(-density_per_deg * angle). */
+typedef struct {
+    double clear_intensity;
+    double density_per_deg;
+    double last_angle_deg;
+} EpcdWheelLaw;
+
+typedef struct {
+    char *name;
+    const char *drivers[EPCD_N_INSTRUMENT_KINDS]; /* static ids; NULL where there is none */
+    char *tagger_address;
+
+    double pulse_rate_hz; /* 0: the tagger's sync rate, if it knows one */
+    double gate_ps;
+    double wavelength_nm;
+    EpcdChannelMap channels;
+    bool channels_from_tagger; /* take its first four inputs and its sync instead */
+
+    double transmittance;       /* 0 if not characterised */
+    double receiver_efficiency; /* 0 if not characterised */
+    EpcdWheelLaw wheel;
+    double meter_gain; /* power at the meter over power at Alice's output */
+
+    EpcdSimSettings simulation; /* for simulated drivers alone */
+} EpcdProfile;
+
+/* The paper's bench, simulated. */
+EpcdProfile *epcd_profile_new_simulated(uint64_t seed);
+
+/* A tag file as the only instrument. */
+EpcdProfile *epcd_profile_new_for_file(const char *path);
+
+void epcd_profile_free(EpcdProfile *profile);
+
+/* Sets both the true channel of a simulated bench and the declared one. */
+void epcd_profile_set_simulated_transmittance(EpcdProfile *profile, double transmittance);
+
+bool epcd_wheel_law_angle(const EpcdWheelLaw *law, double intensity, double *angle_deg,
+                          GError **error);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdProfile, epcd_profile_free)

@@ -1,0 +1,18 @@
+/* The commands of `epcd`. */
+#pragma once
+
+#include <glib.h>
+#include <stdbool.h>
+
+/* One call of a command. An error in the G_OPTION_ERROR domain is bad usage. */
+typedef struct {
+    const char *summary; /* translated, for --help */
+    char **arguments;    /* from the command's name on; options are taken out as they are parsed */
+    gboolean json;
+} EpcdInvocation;
+
+bool epcd_command_acquire(EpcdInvocation *call, GError **error);
+bool epcd_command_import(EpcdInvocation *call, GError **error);
+bool epcd_command_monitor(EpcdInvocation *call, GError **error);
+bool epcd_command_rate(EpcdInvocation *call, GError **error);
+bool epcd_command_tags(EpcdInvocation *call, GError **error);

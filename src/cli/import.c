@@ -1,0 +1,128 @@
+#include <glib/gi18n.h>
+
+#include "src/cli/options.h"
+#include "src/cli/output-json.h"
+#include "src/cli/output-text.h"
+#include "src/import/pairs.h"
+
+typedef struct {
+    char **alice;
+    char **bob;
+    char **mu;
+    char *rate;
+    char *window;
+    char *alice_channels;
+    char *bob_channels;
+    char *receiver_efficiency;
+} Flags;
+
+static void flags_clear(Flags *flags)
+{
+    g_strfreev(flags->alice);
+    g_strfreev(flags->bob);
+    g_strfreev(flags->mu);
+    g_free(flags->rate);
+    g_free(flags->window);
+    g_free(flags->alice_channels);
+    g_free(flags->bob_channels);
+    g_free(flags->receiver_efficiency);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Flags, flags_clear)
+
+static guint length(char **list)
+{
+    return list != NULL ? g_strv_length(list) : 0;
+}
+
+static bool parse_channels(const char *flag, const char *text, guint most, EpcdChannelMap *map,
+                           GError **error)
+{
+    if (text == NULL)
+        return true;
+    g_auto(GStrv) parts = g_strsplit(text, ",", -1);
+    bool valid = length(parts) >= EPCD_N_STATES && length(parts) <= most;
+    for (guint i = 0; valid && parts[i] != NULL; i++) {
+        guint64 channel = 0;
+        valid = g_ascii_string_to_unsigned(g_strstrip(parts[i]), 10, 0, EPCD_MAX_CHANNEL, &channel,
+                                           NULL);
+        *(i < EPCD_N_STATES ? &map->detectors[i] : &map->sync) = (int32_t)channel;
+    }
+    return valid || epcd_usage_error(error,
+                                     _("%s takes the channels of H, V, D and A, as in 1,2,3,4; "
+                                       "not \"%s\""),
+                                     flag, text);
+}
+
+static bool apply_flags(const Flags *flags, EpcdImport *import, GError **error)
+{
+    const guint n_pairs = length(flags->mu);
+    if (n_pairs == 0 || length(flags->alice) != n_pairs || length(flags->bob) != n_pairs)
+        return epcd_usage_error(error, _("give --alice, --bob and --mu once for each intensity"));
+    if (n_pairs > EPCD_MAX_INTENSITIES)
+        return epcd_usage_error(error, _("at most %d intensities"), EPCD_MAX_INTENSITIES);
+    if (flags->rate == NULL)
+        return epcd_usage_error(error, _("%s is missing"), "--rate");
+
+    for (guint i = 0; i < n_pairs; i++) {
+        EpcdFilePair *pair = &import->pairs[import->n_pairs++];
+        pair->alice_path = flags->alice[i];
+        pair->bob_path = flags->bob[i];
+        if (!epcd_option_number("--mu", flags->mu[i], &pair->intensity, error))
+            return false;
+    }
+    return epcd_option_number("--rate", flags->rate, &import->pulse_rate_hz, error) &&
+           epcd_option_gate(flags->window, &import->gate_ps, error) &&
+           epcd_option_fraction("--receiver-efficiency", flags->receiver_efficiency,
+                                &import->receiver_efficiency, error) &&
+           parse_channels("--alice-channels", flags->alice_channels, EPCD_N_STATES,
+                          &import->alice_channels, error) &&
+           parse_channels("--bob-channels", flags->bob_channels, EPCD_N_STATES + 1,
+                          &import->bob_channels, error) &&
+           (epcd_import_check(import, error) || epcd_blame_usage(error));
+}
+
+bool epcd_command_import(EpcdInvocation *call, GError **error)
+{
+    g_auto(Flags) flags = {0};
+    g_auto(EpcdRateFlags) rate_flags = {0};
+    const GOptionEntry entries[] = {
+        {"alice", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &flags.alice,
+         N_("Alice's emission timestamps; once for each intensity"), "FILE"},
+        {"bob", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &flags.bob,
+         N_("Bob's clicks; once for each intensity"), "FILE"},
+        {"mu", 0, 0, G_OPTION_ARG_STRING_ARRAY, &flags.mu,
+         N_("The mean photon number of that pair; the largest is the signal"), "X"},
+        {"rate", 0, 0, G_OPTION_ARG_STRING, &flags.rate, N_("The nominal pulse rate"), "HZ"},
+        {"window", 0, 0, G_OPTION_ARG_STRING, &flags.window, N_("The gate's width (default 2)"),
+         "NS"},
+        {"alice-channels", 0, 0, G_OPTION_ARG_STRING, &flags.alice_channels,
+         N_("Alice's channels (default 1,2,3,4)"), "H,V,D,A"},
+        {"bob-channels", 0, 0, G_OPTION_ARG_STRING, &flags.bob_channels,
+         N_("Bob's channels (default 1,2,3,4)"), "H,V,D,A[,SYNC]"},
+        {"receiver-efficiency", 0, 0, G_OPTION_ARG_STRING, &flags.receiver_efficiency,
+         N_("Coupling times detector efficiency, for the monitor's model test"), "X"},
+        G_OPTION_ENTRY_NULL,
+    };
+    EpcdImport import = epcd_import_defaults();
+    if (!epcd_options_parse(call, NULL, entries, &rate_flags, error) ||
+        !epcd_rate_flags_apply(&rate_flags, &import.rate, error) ||
+        !apply_flags(&flags, &import, error))
+        return false;
+
+    EpcdLock locks[EPCD_MAX_INTENSITIES];
+    g_autoptr(EpcdResult) result = epcd_import_run(&import, NULL, locks, error);
+    if (result == NULL)
+        return false;
+    if (call->json) {
+        const EpcdLock *lock_of[EPCD_MAX_INTENSITIES];
+        for (int i = 0; i < import.n_pairs; i++)
+            lock_of[i] = &locks[i];
+        g_autoptr(JsonBuilder) json = epcd_json_begin();
+        epcd_json_result(json, result, lock_of, import.gate_ps);
+        epcd_json_print(json);
+    } else {
+        epcd_print_result(result);
+    }
+    epcd_print_warnings(result->warnings);
+    return true;
+}

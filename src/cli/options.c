@@ -1,0 +1,160 @@
+#include "src/cli/options.h"
+
+#include <glib/gi18n.h>
+#include <string.h>
+
+#include "config.h"
+#include "hardware/files/text-number.h"
+
+bool epcd_usage_error(GError **error, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *message = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    g_autofree char *valid = g_utf8_make_valid(message, -1);
+    g_set_error_literal(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE, valid);
+    return false;
+}
+
+bool epcd_blame_usage(GError **error)
+{
+    (*error)->domain = G_OPTION_ERROR;
+    (*error)->code = G_OPTION_ERROR_BAD_VALUE;
+    return false;
+}
+
+static void add_rate_flags(GOptionContext *context, EpcdRateFlags *flags)
+{
+    const GOptionEntry entries[] = {
+        {"transmittance", 0, 0, G_OPTION_ARG_STRING, &flags->transmittance,
+         N_("The channel's transmittance, which sets the beam-splitter ceiling"), "T"},
+        {"f", 0, 0, G_OPTION_ARG_STRING, &flags->f,
+         N_("Error correction's cost over the Shannon limit (default 1.22)"), "F"},
+        {"q", 0, 0, G_OPTION_ARG_STRING, &flags->q, N_("Sifting factor (default 0.5)"), "Q"},
+        {"epsilon", 0, 0, G_OPTION_ARG_STRING, &flags->epsilon,
+         N_("Chance that any confidence interval is wrong (default 1e-10)"), "EPS"},
+        {"bound", 0, 0, G_OPTION_ARG_STRING, &flags->bound,
+         N_("Kind of confidence interval (default exact)"), "exact|hoeffding"},
+        {"method", 0, 0, G_OPTION_ARG_STRING, &flags->method, N_("Solver"), "convex"},
+        G_OPTION_ENTRY_NULL,
+    };
+    g_option_context_add_main_entries(context, entries, GETTEXT_PACKAGE);
+}
+
+bool epcd_options_parse(EpcdInvocation *call, const char *operand, const GOptionEntry *entries,
+                        EpcdRateFlags *rate_flags, GError **error)
+{
+    const GOptionEntry common[] = {
+        {"json", 0, 0, G_OPTION_ARG_NONE, &call->json, N_("Print one JSON object"), NULL},
+        G_OPTION_ENTRY_NULL,
+    };
+    g_autoptr(GOptionContext) context = g_option_context_new(operand);
+    g_option_context_set_summary(context, call->summary);
+    if (entries != NULL)
+        g_option_context_add_main_entries(context, entries, GETTEXT_PACKAGE);
+    if (rate_flags != NULL)
+        add_rate_flags(context, rate_flags);
+    g_option_context_add_main_entries(context, common, GETTEXT_PACKAGE);
+    if (!g_option_context_parse_strv(context, &call->arguments, error))
+        return epcd_blame_usage(error);
+
+    char **rest = call->arguments + 1;
+    if (g_strcmp0(rest[0], "--") == 0) {
+        g_free(rest[0]);
+        memmove(rest, rest + 1, g_strv_length(rest + 1) * sizeof *rest + sizeof *rest);
+    }
+    if (operand != NULL && rest[0] == NULL)
+        return epcd_usage_error(error, _("%s is missing"), operand);
+    const char *surplus = rest[operand != NULL];
+    return surplus == NULL ||
+           epcd_usage_error(error, _("\"%s\" is one argument too many"), surplus);
+}
+
+bool epcd_option_number(const char *flag, const char *text, double *value, GError **error)
+{
+    /* A comma could as well be meant to list two values. */
+    if (text == NULL || (strchr(text, ',') == NULL && epcd_text_to_double(text, value)))
+        return true;
+    return epcd_usage_error(error, _("%s takes a number with a decimal point, not \"%s\""), flag,
+                            text);
+}
+
+bool epcd_option_fraction(const char *flag, const char *text, double *value, GError **error)
+{
+    if (!epcd_option_number(flag, text, value, error))
+        return false;
+    return text == NULL || (*value > 0 && *value <= 1) ||
+           epcd_usage_error(error, _("%s must lie above 0 and at most at 1"), flag);
+}
+
+bool epcd_option_count(const char *flag, const char *text, uint64_t least, uint64_t *value,
+                       GError **error)
+{
+    if (text == NULL)
+        return true;
+    int64_t count = 0;
+    bool exact = false;
+    if (epcd_text_may_group_thousands(text) || strchr(text, ',') != NULL ||
+        !epcd_text_to_scaled_integer(text, 0, &count, &exact) || !exact || count < (int64_t)least ||
+        count > INT64_C(1000000000000000000))
+        return epcd_usage_error(error, _("%s takes a whole number from %llu to 1e18, not \"%s\""),
+                                flag, (unsigned long long)least, text);
+    *value = (uint64_t)count;
+    return true;
+}
+
+bool epcd_option_choice(const char *flag, const char *text, const char *const *choices, int *index,
+                        GError **error)
+{
+    if (text == NULL)
+        return true;
+    g_autoptr(GString) listed = g_string_new(NULL);
+    for (int i = 0; choices[i] != NULL; i++) {
+        if (g_str_equal(choices[i], text)) {
+            *index = i;
+            return true;
+        }
+        g_string_append_printf(listed, "%s%s", i > 0 ? ", " : "", choices[i]);
+    }
+    return epcd_usage_error(error, _("%s does not know \"%s\"; it takes: %s"), flag, text,
+                            listed->str);
+}
+
+bool epcd_option_gate(const char *text, double *gate_ps, GError **error)
+{
+    double gate_ns = *gate_ps / 1000;
+    if (!epcd_option_number("--window", text, &gate_ns, error))
+        return false;
+    *gate_ps = gate_ns * 1000;
+    return true;
+}
+
+void epcd_rate_flags_clear(EpcdRateFlags *flags)
+{
+    g_free(flags->f);
+    g_free(flags->q);
+    g_free(flags->epsilon);
+    g_free(flags->bound);
+    g_free(flags->method);
+    g_free(flags->transmittance);
+}
+
+bool epcd_rate_flags_apply(const EpcdRateFlags *flags, EpcdRateSettings *settings, GError **error)
+{
+    static const char *const bounds[] = {
+        [EPCD_BOUND_EXACT] = "exact", [EPCD_BOUND_HOEFFDING] = "hoeffding", NULL};
+    static const char *const methods[] = {"convex", NULL};
+    int bound = (int)settings->bound;
+    int method = 0;
+    if (!epcd_option_number("--f", flags->f, &settings->correction_inefficiency, error) ||
+        !epcd_option_fraction("--q", flags->q, &settings->sifting_factor, error) ||
+        !epcd_option_number("--epsilon", flags->epsilon, &settings->epsilon, error) ||
+        !epcd_option_fraction("--transmittance", flags->transmittance, &settings->transmittance,
+                              error) ||
+        !epcd_option_choice("--bound", flags->bound, bounds, &bound, error) ||
+        !epcd_option_choice("--method", flags->method, methods, &method, error))
+        return false;
+    settings->bound = (EpcdBoundKind)bound;
+    return epcd_rate_settings_check(settings, error) || epcd_blame_usage(error);
+}

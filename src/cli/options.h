@@ -1,0 +1,42 @@
+/* Option parsing that all commands share. Values are read free of the locale, and a flag that
+ * was not given (NULL) leaves its value as it is. */
+#pragma once
+
+#include "solver/key-rate.h"
+#include "src/cli/commands.h"
+
+/* The flags that set how a rate is bounded. */
+typedef struct {
+    char *f;
+    char *q;
+    char *epsilon;
+    char *bound;
+    char *method;
+    char *transmittance;
+} EpcdRateFlags;
+
+void epcd_rate_flags_clear(EpcdRateFlags *flags);
+bool epcd_rate_flags_apply(const EpcdRateFlags *flags, EpcdRateSettings *settings, GError **error);
+
+/* Parses `entries`, --json and, if not NULL, the `rate_flags`. With an `operand` to name it,
+ * exactly one argument must be left, as call->arguments[1]; otherwise none. */
+bool epcd_options_parse(EpcdInvocation *call, const char *operand, const GOptionEntry *entries,
+                        EpcdRateFlags *rate_flags, GError **error);
+
+bool epcd_option_number(const char *flag, const char *text, double *value, GError **error);
+/* Above 0 and at most 1. */
+bool epcd_option_fraction(const char *flag, const char *text, double *value, GError **error);
+/* A whole number from `least` up; "2e7" is one. */
+bool epcd_option_count(const char *flag, const char *text, uint64_t least, uint64_t *value,
+                       GError **error);
+/* One of `choices`, which ends in NULL; gives its index. */
+bool epcd_option_choice(const char *flag, const char *text, const char *const *choices, int *index,
+                        GError **error);
+/* --window, given in ns. */
+bool epcd_option_gate(const char *text, double *gate_ps, GError **error);
+
+/* Both return false. The second makes bad usage of an error that is set already. */
+bool epcd_usage_error(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
+bool epcd_blame_usage(GError **error);
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(EpcdRateFlags, epcd_rate_flags_clear)

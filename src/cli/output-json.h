@@ -1,0 +1,19 @@
+/* The JSON that commands print. Each function adds members to the object being built. */
+#pragma once
+
+#include "src/analysis/lock-search.h"
+#include "src/json/json.h"
+#include "src/result/result.h"
+
+/* Ends the object and prints it. */
+void epcd_json_print(JsonBuilder *json);
+void epcd_json_print_error(const GError *error);
+
+/* `table` holds the rows that `rates` were solved from. */
+void epcd_json_rates(JsonBuilder *json, const EpcdTable *table, const EpcdRateSettings *settings,
+                     const EpcdRates *rates);
+void epcd_json_monitor(JsonBuilder *json, const EpcdMonitorReport *report, double elapsed_s);
+
+/* `locks` has one for each intensity; an entry may be NULL. */
+void epcd_json_result(JsonBuilder *json, const EpcdResult *result, const EpcdLock *const *locks,
+                      double gate_ps);

@@ -1,0 +1,12 @@
+/* What commands print for people. */
+#pragma once
+
+#include "src/result/result.h"
+
+void epcd_print_rates(const EpcdRates *rates);
+void epcd_print_monitor(const EpcdMonitorReport *report, double elapsed_s);
+void epcd_print_assumptions(const GPtrArray *assumptions);
+void epcd_print_result(const EpcdResult *result);
+
+/* To stderr, also beside JSON. */
+void epcd_print_warnings(const GPtrArray *warnings);

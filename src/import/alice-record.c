@@ -1,0 +1,108 @@
+/* Each timestamp is numbered from the one before it, so her tagger's clock may drift at will. */
+#include "src/import/alice-record.h"
+
+#include <glib/gi18n.h>
+#include <string.h>
+
+#include "src/analysis/clock-search.h"
+#include "src/import/playback.h"
+
+#define MAX_OFFSET_PERIODS 0.3
+#define SLOTS_TO_MEASURE_PERIOD 1000
+#define MAX_FAULTY_SHARE 0.01
+
+typedef struct {
+    const char *name;
+    const EpcdChannelMap *channels;
+    EpcdAliceRecord *record;
+    GByteArray *symbols;
+    double period_ps;
+    int64_t first_ps;
+    int64_t last_ps;
+} Reader;
+
+static bool add_pulse(Reader *reader, int64_t time_ps, EpcdSymbol state, GError **error)
+{
+    GByteArray *symbols = reader->symbols;
+    if (symbols->len == 0)
+        reader->first_ps = reader->last_ps = time_ps;
+    const double periods = (double)(time_ps - reader->last_ps) / reader->period_ps;
+    if (symbols->len + periods > EPCD_MAX_RECORD_SLOTS) {
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                    _("%s: the record spans more than 1e9 slots; split it"), reader->name);
+        return false;
+    }
+    const guint steps = symbols->len == 0 ? 1 : (guint)lround(periods);
+
+    if (fabs(periods - round(periods)) > MAX_OFFSET_PERIODS) {
+        reader->record->n_strays++;
+    } else if (steps == 0) {
+        EpcdSymbol *last = &symbols->data[symbols->len - 1];
+        reader->record->n_collisions += *last != EPCD_SYMBOL_NONE;
+        reader->record->n_pulses -= *last != EPCD_SYMBOL_NONE;
+        *last = EPCD_SYMBOL_NONE;
+    } else {
+        g_byte_array_set_size(symbols, symbols->len + steps);
+        memset(&symbols->data[symbols->len - steps], EPCD_SYMBOL_NONE, steps - 1);
+        symbols->data[symbols->len - 1] = state;
+        reader->record->n_pulses++;
+        reader->last_ps = time_ps;
+        if (symbols->len > SLOTS_TO_MEASURE_PERIOD)
+            reader->period_ps = (double)(time_ps - reader->first_ps) / (symbols->len - 1);
+    }
+    return true;
+}
+
+static EpcdPlaybackAction add_block(const EpcdTagBlock *block, gpointer data, GError **error)
+{
+    Reader *reader = data;
+    for (size_t i = 0; i < block->n_tags; i++) {
+        for (int state = 0; state < EPCD_N_STATES; state++) {
+            if (block->tags[i].channel == reader->channels->detectors[state] &&
+                !add_pulse(reader, block->tags[i].time_ps, (EpcdSymbol)state, error))
+                return EPCD_PLAYBACK_FAILED;
+        }
+    }
+    return EPCD_PLAYBACK_GO_ON;
+}
+
+static bool check_grid(const Reader *reader, double pulse_rate_hz, GError **error)
+{
+    const EpcdAliceRecord *record = reader->record;
+    const double found_hz = EPCD_PS_PER_S / reader->period_ps;
+    if (record->n_pulses == 0 || (double)(record->n_strays + record->n_collisions) >
+                                     MAX_FAULTY_SHARE * (double)record->n_pulses)
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                    _("%s: these timestamps are not one pulse a slot at %g Hz. Is this Alice's "
+                      "file, and are the pulse rate and the time unit right?"),
+                    reader->name, pulse_rate_hz);
+    else if (fabs(found_hz / pulse_rate_hz - 1) > EPCD_CLOCK_SEARCH_PPM * 1e-6)
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                    _("%s: the pulses come at %g Hz, not at %g Hz"), reader->name, found_hz,
+                    pulse_rate_hz);
+    else
+        return true;
+    return false;
+}
+
+bool epcd_alice_record_read(const EpcdBench *file, const EpcdChannelMap *channels,
+                            double pulse_rate_hz, GCancellable *cancellable,
+                            EpcdAliceRecord *record, GError **error)
+{
+    g_autofree char *name = g_filename_display_name(file->profile->tagger_address);
+    g_autoptr(GByteArray) symbols = g_byte_array_new();
+    *record = (EpcdAliceRecord){0};
+    Reader reader = {
+        .name = name,
+        .channels = channels,
+        .record = record,
+        .symbols = symbols,
+        .period_ps = EPCD_PS_PER_S / pulse_rate_hz,
+    };
+    if (!epcd_playback_run(file, add_block, &reader, cancellable, error) ||
+        !check_grid(&reader, pulse_rate_hz, error))
+        return false;
+    record->pattern =
+        epcd_pattern_new_recorded(g_byte_array_free_to_bytes(g_steal_pointer(&symbols)));
+    return true;
+}

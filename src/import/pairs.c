@@ -1,0 +1,195 @@
+#include "src/import/pairs.h"
+
+#include <glib/gi18n.h>
+
+#include "src/analysis/analyzer.h"
+#include "src/import/alice-record.h"
+#include "src/import/playback.h"
+#include "src/result/wording.h"
+
+EpcdImport epcd_import_defaults(void)
+{
+    const EpcdChannelMap channels = {{1, 2, 3, 4}, EPCD_CHANNEL_NONE};
+    return (EpcdImport){
+        .gate_ps = EPCD_DEFAULT_GATE_PS,
+        .alice_channels = channels,
+        .bob_channels = channels,
+        .rate = EPCD_RATE_SETTINGS_DEFAULT,
+    };
+}
+
+static EpcdAnalysisSettings analysis_settings(const EpcdImport *import)
+{
+    return (EpcdAnalysisSettings){
+        .pulse_rate_hz = import->pulse_rate_hz,
+        .gate_ps = import->gate_ps,
+        .channels = import->bob_channels,
+    };
+}
+
+bool epcd_import_check(const EpcdImport *import, GError **error)
+{
+    EpcdAnalysisSettings bob = analysis_settings(import);
+    for (int i = 0; i < import->n_pairs; i++) {
+        bob.intensities[bob.n_intensities++] = import->pairs[i].intensity;
+        if (import->pairs[i].intensity == 0) {
+            g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT,
+                                _("a pair at intensity 0 has no light to lock on to"));
+            return false;
+        }
+    }
+    EpcdAnalysisSettings alice = bob;
+    alice.channels = import->alice_channels;
+    return epcd_analysis_settings_check(&bob, error) &&
+           epcd_analysis_settings_check(&alice, error) &&
+           epcd_rate_settings_check(&import->rate, error);
+}
+
+/* A file whose channels are numbered another way would lose a detector and still give a number. */
+static bool check_channels(const EpcdBench *file, const EpcdChannelMap *map, GPtrArray *warnings,
+                           GError **error)
+{
+    const EpcdTagger *tagger = epcd_bench_tagger(file);
+    g_autofree char *name = g_filename_display_name(file->profile->tagger_address);
+    g_autoptr(GString) unused = g_string_new(NULL);
+    int n_used = 0;
+    for (int i = 0; i < tagger->n_inputs; i++) {
+        bool used = false;
+        for (int detector = 0; detector < EPCD_N_STATES; detector++)
+            used |= tagger->inputs[i] == map->detectors[detector];
+        n_used += used;
+        if (!used && tagger->inputs[i] != map->sync)
+            g_string_append_printf(unused, "%s%d", unused->len > 0 ? ", " : "", tagger->inputs[i]);
+    }
+    if (unused->len > 0 && n_used < EPCD_N_STATES) {
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                    _("%s: H, V, D and A are taken to be channels %d, %d, %d and %d, but not all "
+                      "of those have tags, while these do: %s. Give the channel map."),
+                    name, map->detectors[0], map->detectors[1], map->detectors[2],
+                    map->detectors[3], unused->str);
+        return false;
+    }
+    if (unused->len > 0)
+        g_ptr_array_add(warnings, g_strdup_printf(_("%s: these channels were not used: %s."), name,
+                                                  unused->str));
+    return true;
+}
+
+static EpcdPlaybackAction analyse_until_locked(const EpcdTagBlock *block, gpointer analyzer,
+                                               G_GNUC_UNUSED GError **error)
+{
+    epcd_analyzer_feed(analyzer, block);
+    return epcd_analyzer_first_lock(analyzer).known ? EPCD_PLAYBACK_ENOUGH : EPCD_PLAYBACK_GO_ON;
+}
+
+/* The first pass finds a lock anywhere in the overlap; the second, knowing where to look, takes
+ * all of the overlap. */
+static EpcdSnapshot *analyse(const EpcdBench *bob, const EpcdAnalysisSettings *settings,
+                             GCancellable *cancellable, GError **error)
+{
+    g_autoptr(EpcdAnalyzer) scout = epcd_analyzer_new(settings, NULL, cancellable);
+    if (!epcd_playback_run(bob, analyse_until_locked, scout, cancellable, error))
+        return NULL;
+    if (!epcd_analyzer_first_lock(scout).known)
+        epcd_analyzer_finish(scout);
+    if (!epcd_analyzer_first_lock(scout).known)
+        return epcd_analyzer_snapshot(scout);
+
+    g_autoptr(EpcdAnalyzer) analyzer = epcd_analyzer_new(settings, NULL, cancellable);
+    epcd_analyzer_set_hint(analyzer, epcd_analyzer_first_lock(scout));
+    epcd_analyzer_add_span(analyzer, (EpcdSpan){0, epcd_pattern_length(settings->pattern), 0});
+    if (!epcd_playback_run(bob, epcd_playback_analyse, analyzer, cancellable, error))
+        return NULL;
+    epcd_analyzer_finish(analyzer);
+    return epcd_analyzer_snapshot(analyzer);
+}
+
+static void word_warnings(double intensity, const EpcdAliceRecord *record,
+                          const EpcdSnapshot *snapshot, GPtrArray *warnings)
+{
+    g_autoptr(GPtrArray) own = g_ptr_array_new_with_free_func(g_free);
+    epcd_word_analysis_warnings(snapshot, own);
+    const uint64_t n_tallied = epcd_tally_summarise(&snapshot->tallies[0]).pulses;
+    if (n_tallied < record->n_pulses)
+        g_ptr_array_add(own, g_strdup_printf(_("Bob's clicks cover %llu of Alice's %llu pulses."),
+                                             (unsigned long long)n_tallied,
+                                             (unsigned long long)record->n_pulses));
+    if (record->n_collisions + record->n_strays > 0)
+        g_ptr_array_add(own, g_strdup_printf(_("Left out of Alice's record: %llu slots in which "
+                                               "several lasers fired, and %llu timestamps "
+                                               "between slots."),
+                                             (unsigned long long)record->n_collisions,
+                                             (unsigned long long)record->n_strays));
+    for (guint i = 0; i < own->len; i++)
+        g_ptr_array_add(warnings, g_strdup_printf(_("Intensity %g: %s"), intensity,
+                                                  (const char *)own->pdata[i]));
+}
+
+static EpcdSnapshot *import_pair(const EpcdImport *import, const EpcdFilePair *pair,
+                                 GCancellable *cancellable, GPtrArray *warnings, GError **error)
+{
+    g_autoptr(EpcdBench) alice = epcd_playback_open(pair->alice_path, error);
+    g_autoptr(EpcdBench) bob = alice != NULL ? epcd_playback_open(pair->bob_path, error) : NULL;
+    EpcdAliceRecord record;
+    if (bob == NULL || !check_channels(alice, &import->alice_channels, warnings, error) ||
+        !check_channels(bob, &import->bob_channels, warnings, error) ||
+        !epcd_alice_record_read(alice, &import->alice_channels, import->pulse_rate_hz, cancellable,
+                                &record, error))
+        return NULL;
+
+    EpcdAnalysisSettings settings = analysis_settings(import);
+    settings.pattern = record.pattern;
+    settings.n_intensities = 1;
+    settings.intensities[0] = pair->intensity;
+    g_autoptr(EpcdSnapshot) snapshot = analyse(bob, &settings, cancellable, error);
+    epcd_pattern_unref(record.pattern);
+    if (snapshot == NULL || g_cancellable_set_error_if_cancelled(cancellable, error))
+        return NULL;
+    if (!snapshot->ever_locked) {
+        g_autofree char *alice_name = g_filename_display_name(pair->alice_path);
+        g_autofree char *bob_name = g_filename_display_name(pair->bob_path);
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                    _("no lock between %s and %s: %s. Do they belong together, and are the "
+                      "pulse rate and the channel map right?"),
+                    alice_name, bob_name, epcd_unlocked_reason_text(snapshot->reason));
+        return NULL;
+    }
+
+    word_warnings(pair->intensity, &record, snapshot, warnings);
+    const EpcdBench *const files[] = {alice, bob};
+    for (size_t i = 0; i < G_N_ELEMENTS(files); i++) {
+        if (epcd_bench_tagger(files[i])->warning != NULL)
+            g_ptr_array_add(warnings, g_strdup(epcd_bench_tagger(files[i])->warning));
+    }
+    return g_steal_pointer(&snapshot);
+}
+
+EpcdResult *epcd_import_run(const EpcdImport *import, GCancellable *cancellable, EpcdLock *locks,
+                            GError **error)
+{
+    g_return_val_if_fail(import->n_pairs > 0, NULL);
+    if (!epcd_import_check(import, error))
+        return NULL;
+
+    g_autoptr(GPtrArray) warnings = g_ptr_array_new_with_free_func(g_free);
+    EpcdTally tallies[EPCD_MAX_INTENSITIES];
+    for (int i = 0; i < import->n_pairs; i++) {
+        g_autoptr(EpcdSnapshot) snapshot =
+            import_pair(import, &import->pairs[i], cancellable, warnings, error);
+        if (snapshot == NULL)
+            return NULL;
+        tallies[i] = snapshot->tallies[0];
+        locks[i] = snapshot->lock;
+    }
+
+    EpcdResultSettings settings = {
+        .rate = import->rate,
+        .monitor = EPCD_MONITOR_SETTINGS_DEFAULT,
+        .intensities_in_blocks = true,
+    };
+    settings.monitor.declared_transmittance = import->rate.transmittance;
+    settings.monitor.receiver_efficiency = import->receiver_efficiency;
+    EpcdResult *result = epcd_result_new(tallies, import->n_pairs, &settings, 0);
+    g_ptr_array_extend_and_steal(result->warnings, g_steal_pointer(&warnings));
+    return result;
+}

@@ -1,0 +1,33 @@
+/* A result from recorded timestamps: for each intensity, one file of Alice's emissions and one of
+ * Bob's clicks, on unrelated clocks. */
+#pragma once
+
+#include "src/analysis/lock-search.h"
+#include "src/result/result.h"
+
+typedef struct {
+    const char *alice_path;
+    const char *bob_path;
+    double intensity;
+} EpcdFilePair;
+
+typedef struct {
+    int n_pairs;
+    EpcdFilePair pairs[EPCD_MAX_INTENSITIES];
+    double pulse_rate_hz;
+    double gate_ps;
+    EpcdChannelMap alice_channels;
+    EpcdChannelMap bob_channels;
+    EpcdRateSettings rate;
+    double receiver_efficiency; /* 0 if unknown */
+} EpcdImport;
+
+/* Channels 1 to 4 as H, V, D and A, no sync, the usual gate; no pairs and no pulse rate. */
+EpcdImport epcd_import_defaults(void);
+
+/* Whether the numbers make sense. Reads no file. */
+bool epcd_import_check(const EpcdImport *import, GError **error);
+
+/* Blocks. Fills `locks` with one for each pair. A pair that gives no lock is an error. */
+EpcdResult *epcd_import_run(const EpcdImport *import, GCancellable *cancellable, EpcdLock *locks,
+                            GError **error);

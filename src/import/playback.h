@@ -1,0 +1,25 @@
+/* A tag file, in order and as fast as it can be read. */
+#pragma once
+
+#include "hardware/tags.h"
+#include "src/bench/bench.h"
+
+typedef enum {
+    EPCD_PLAYBACK_GO_ON,
+    EPCD_PLAYBACK_ENOUGH,
+    EPCD_PLAYBACK_FAILED, /* the error is set */
+} EpcdPlaybackAction;
+
+typedef EpcdPlaybackAction (*EpcdBlockFunc)(const EpcdTagBlock *block, gpointer data,
+                                            GError **error);
+
+/* Opens the file as a bench with a tagger alone. */
+EpcdBench *epcd_playback_open(const char *path, GError **error);
+
+/* Plays from the beginning, on the calling thread. `cancellable` may be NULL. */
+bool epcd_playback_run(const EpcdBench *bench, EpcdBlockFunc consume, gpointer data,
+                       GCancellable *cancellable, GError **error);
+
+/* An EpcdBlockFunc whose data is an EpcdAnalyzer. */
+EpcdPlaybackAction epcd_playback_analyse(const EpcdTagBlock *block, gpointer analyzer,
+                                         GError **error);

@@ -1,0 +1,25 @@
+/* Building and printing JSON. Each builder function adds a member to the open object. */
+#pragma once
+
+#include <json-glib/json-glib.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "solver/interval.h"
+
+/* The first begins the top object; the second ends it and returns its text. Every double is
+ * written with the fewest digits that read back as the same double. */
+JsonBuilder *epcd_json_begin(void);
+char *epcd_json_finish(JsonBuilder *json);
+
+/* A number that is not finite becomes null. The second adds to an open array. */
+void epcd_json_number(JsonBuilder *json, const char *name, double value);
+void epcd_json_append_number(JsonBuilder *json, double value);
+
+void epcd_json_integer(JsonBuilder *json, const char *name, int64_t value);
+void epcd_json_boolean(JsonBuilder *json, const char *name, bool value);
+void epcd_json_string(JsonBuilder *json, const char *name, const char *value);
+void epcd_json_strings(JsonBuilder *json, const char *name, const GPtrArray *values);
+void epcd_json_interval(JsonBuilder *json, const char *name, EpcdInterval interval);
+void epcd_json_begin_array(JsonBuilder *json, const char *name);
+void epcd_json_begin_object(JsonBuilder *json, const char *name);

@@ -1,0 +1,172 @@
+#include "src/plot/charts.h"
+
+#include <glib/gi18n.h>
+
+#include "src/result/wording.h"
+
+#define RGB(red, green, blue)                                                                      \
+    {                                                                                              \
+        (red) / 255.0, (green) / 255.0, (blue) / 255.0                                             \
+    }
+#define COINCIDENCE_VIEW_S 15e-9
+#define MIN_TRACE_VIEW_S 10.0
+/* Up to this period the arrival histogram shows all of it. */
+#define SHORT_PERIOD_S 30e-9
+
+EpcdColour epcd_state_colour(EpcdState state)
+{
+    static const EpcdColour colours[] = {RGB(230, 159, 0), RGB(86, 180, 233), RGB(0, 158, 115),
+                                         RGB(204, 121, 167)};
+    return colours[state];
+}
+
+/* From Tol's palettes, so that nothing else wears a polarisation's colour. */
+static EpcdColour other_colour(int index)
+{
+    static const EpcdColour colours[] = {RGB(136, 136, 136), RGB(153, 153, 51), RGB(68, 119, 204),
+                                         RGB(221, 68, 51),   RGB(170, 68, 187), RGB(51, 187, 187)};
+    return colours[index];
+}
+
+EpcdColour epcd_protocol_colour(EpcdProtocol protocol)
+{
+    return other_colour(protocol);
+}
+
+static bool is_connected(const EpcdSnapshot *snapshot, EpcdState detector)
+{
+    return snapshot->settings.channels.detectors[detector] != EPCD_CHANNEL_NONE;
+}
+
+static EpcdSeries *add_detector(EpcdPlot *plot, EpcdState detector, size_t n_points)
+{
+    return epcd_plot_add_series(plot, epcd_state_name(detector), epcd_state_colour(detector),
+                                n_points);
+}
+
+EpcdPlot *epcd_chart_count_rates(const EpcdSnapshot *snapshot)
+{
+    EpcdPlot *plot =
+        epcd_plot_new(_("Count rates"), (EpcdAxis){.label = _("Time"), .unit = "s"},
+                      (EpcdAxis){.label = _("Rate"), .unit = "Hz", .si_prefixes = true});
+    if (snapshot == NULL)
+        return plot;
+    const EpcdCountRates *rates = &snapshot->rates;
+    const int64_t first = MAX(0, rates->n_points - EPCD_TRACE_POINTS);
+    plot->x.low = (double)first * EPCD_TRACE_STEP_S;
+    plot->x.high = fmax(MIN_TRACE_VIEW_S, (double)rates->n_points * EPCD_TRACE_STEP_S);
+
+    for (EpcdState detector = 0; detector < EPCD_N_STATES; detector++) {
+        if (!is_connected(snapshot, detector))
+            continue;
+        EpcdSeries *series = add_detector(plot, detector, (size_t)(rates->n_points - first));
+        for (int64_t point = first; point < rates->n_points; point++) {
+            series->x[point - first] = ((double)point + 0.5) * EPCD_TRACE_STEP_S;
+            series->y[point - first] = (double)rates->trace_hz[point % EPCD_TRACE_POINTS][detector];
+        }
+    }
+    return plot;
+}
+
+static EpcdPlot *new_histogram(const char *title, const char *x_label)
+{
+    return epcd_plot_new(title, (EpcdAxis){.label = x_label, .unit = "s", .si_prefixes = true},
+                         (EpcdAxis){.label = _("Counts a bin"), .unit = "", .si_prefixes = true});
+}
+
+EpcdPlot *epcd_chart_arrivals(const EpcdSnapshot *snapshot)
+{
+    EpcdPlot *plot = new_histogram(_("Arrival times"), _("Time from the pulse"));
+    if (snapshot == NULL)
+        return plot;
+    plot->empty_text = _("No lock on the pulses yet");
+    if (!snapshot->ever_locked)
+        return plot;
+
+    const EpcdArrivals *arrivals = &snapshot->arrivals;
+    const double span_s = arrivals->bin_ps * EPCD_ARRIVAL_BINS / EPCD_PS_PER_S;
+    plot->band_half_width = snapshot->settings.gate_ps / 2 / EPCD_PS_PER_S;
+    plot->x.high = span_s <= SHORT_PERIOD_S ? span_s / 2 : fmax(3e-9, 2 * plot->band_half_width);
+    plot->x.low = -plot->x.high;
+    /* Bins finer than a tagger's tick would show a comb. */
+    int merged = 1;
+    while (merged < 16 && merged * arrivals->bin_ps < 50)
+        merged *= 2;
+
+    for (EpcdState detector = 0; detector < EPCD_N_STATES; detector++) {
+        if (!is_connected(snapshot, detector))
+            continue;
+        EpcdSeries *series = add_detector(plot, detector, EPCD_ARRIVAL_BINS / merged);
+        for (int bin = 0; bin < EPCD_ARRIVAL_BINS; bin++) {
+            series->x[bin / merged] +=
+                epcd_arrivals_centre_ps(arrivals, bin) / EPCD_PS_PER_S / merged;
+            series->y[bin / merged] += (double)arrivals->counts[detector][bin];
+        }
+    }
+    return plot;
+}
+
+EpcdPlot *epcd_chart_coincidences(const EpcdSnapshot *snapshot)
+{
+    EpcdPlot *plot = new_histogram(_("Coincidences"), _("Time between clicks"));
+    plot->x.low = -COINCIDENCE_VIEW_S;
+    plot->x.high = COINCIDENCE_VIEW_S;
+    if (snapshot == NULL)
+        return plot;
+    plot->empty_text = _("Coincidences need two detectors");
+
+    for (int pair = 0; pair < EPCD_N_PAIRS; pair++) {
+        const EpcdState *detectors = epcd_detector_pairs[pair];
+        if (!is_connected(snapshot, detectors[0]) || !is_connected(snapshot, detectors[1]))
+            continue;
+        const char label[] = {EPCD_STATE_LETTERS[detectors[0]], EPCD_STATE_LETTERS[detectors[1]],
+                              '\0'};
+        EpcdSeries *series =
+            epcd_plot_add_series(plot, label, other_colour(pair), EPCD_COINCIDENCE_BINS);
+        for (int bin = 0; bin < EPCD_COINCIDENCE_BINS; bin++) {
+            series->x[bin] =
+                (bin + 0.5 - EPCD_COINCIDENCE_BINS / 2.0) * EPCD_COINCIDENCE_BIN_PS / EPCD_PS_PER_S;
+            series->y[bin] = (double)snapshot->coincidences.counts[pair][bin];
+        }
+    }
+    return plot;
+}
+
+static EpcdPlot *new_history(const char *title, EpcdAxis y, const EpcdResult *result)
+{
+    const EpcdAxis x = {.label = _("Time"),
+                        .unit = "s",
+                        .high = fmax(MIN_TRACE_VIEW_S, result != NULL ? result->counting_s : 0)};
+    return epcd_plot_new(title, x, y);
+}
+
+EpcdPlot *epcd_chart_key_rates(const EpcdResult *result)
+{
+    EpcdPlot *plot = new_history(_("Key rate so far"),
+                                 (EpcdAxis){.label = _("Rate"), .unit = _("bit/pulse")}, result);
+    for (EpcdProtocol protocol = 0; result != NULL && protocol < EPCD_N_PROTOCOLS; protocol++) {
+        EpcdSeries *series =
+            epcd_plot_add_series(plot, epcd_protocol_name(protocol), epcd_protocol_colour(protocol),
+                                 (size_t)result->history.n_points);
+        for (size_t i = 0; i < series->n_points; i++) {
+            series->x[i] = result->history.points[i].time_s;
+            series->y[i] = result->history.points[i].rates[protocol];
+        }
+    }
+    return plot;
+}
+
+EpcdPlot *epcd_chart_qber(const EpcdResult *result)
+{
+    EpcdPlot *plot =
+        new_history(_("Signal QBER so far"), (EpcdAxis){.label = _("QBER"), .unit = "%"}, result);
+    if (result == NULL)
+        return plot;
+    EpcdSeries *series =
+        epcd_plot_add_series(plot, _("QBER"), other_colour(4), (size_t)result->history.n_points);
+    for (size_t i = 0; i < series->n_points; i++) {
+        series->x[i] = result->history.points[i].time_s;
+        series->y[i] = 100 * result->history.points[i].qber;
+    }
+    return plot;
+}

@@ -1,0 +1,17 @@
+/* The program's own plots, from snapshots and results. Either may be NULL for an empty plot. */
+#pragma once
+
+#include "src/analysis/snapshot.h"
+#include "src/plot/plot.h"
+#include "src/result/result.h"
+
+/* From Okabe and Ito's palette, which stays distinct under colour blindness. */
+EpcdColour epcd_state_colour(EpcdState state);
+EpcdColour epcd_protocol_colour(EpcdProtocol protocol);
+
+EpcdPlot *epcd_chart_count_rates(const EpcdSnapshot *snapshot);
+EpcdPlot *epcd_chart_arrivals(const EpcdSnapshot *snapshot);
+EpcdPlot *epcd_chart_coincidences(const EpcdSnapshot *snapshot);
+
+EpcdPlot *epcd_chart_key_rates(const EpcdResult *result);
+EpcdPlot *epcd_chart_qber(const EpcdResult *result);

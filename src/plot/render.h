@@ -1,0 +1,31 @@
+/* Draws a plot with Cairo and Pango. */
+#pragma once
+
+#include <pango/pangocairo.h>
+
+#include "src/plot/plot.h"
+
+typedef struct {
+    EpcdColour ink;
+    EpcdColour paper;
+    const PangoFontDescription *font; /* borrowed */
+} EpcdPlotStyle;
+
+/* Where the data went, for turning a pointer's position back into values. */
+typedef struct {
+    double left;
+    double top;
+    double width;
+    double height;
+    EpcdScale x;
+    EpcdScale y;
+} EpcdPlotFrame;
+
+EpcdPlotFrame epcd_plot_render(cairo_t *cr, const EpcdPlot *plot, const EpcdViewport *viewport,
+                               const EpcdPlotStyle *style, double width, double height);
+
+/* Over a rendered plot: each series' value at the pixel column `pointer_x`. */
+void epcd_plot_render_readout(cairo_t *cr, const EpcdPlot *plot, const EpcdPlotFrame *frame,
+                              const EpcdPlotStyle *style, double pointer_x);
+
+double epcd_plot_frame_x(const EpcdPlotFrame *frame, double value);

@@ -1,0 +1,54 @@
+/* Tallies judged by the monitor and turned into key rates. Immutable once it is handed on, and
+ * reference-counted. */
+#pragma once
+
+#include "solver/key-rate.h"
+#include "src/analysis/monitor.h"
+
+typedef struct {
+    EpcdRateSettings rate;
+    EpcdMonitorSettings monitor;
+    bool simulated;
+    bool intensities_in_blocks;
+} EpcdResultSettings;
+
+#define EPCD_HISTORY_POINTS 512
+
+/* The figures of everything tallied up to `time_s`. */
+typedef struct {
+    double time_s;
+    double qber;
+    double rates[EPCD_N_PROTOCOLS];
+} EpcdHistoryPoint;
+
+typedef struct {
+    int n_points;
+    EpcdHistoryPoint points[EPCD_HISTORY_POINTS];
+} EpcdHistory;
+
+typedef struct {
+    EpcdResultSettings settings;
+    int n_intensities;
+    EpcdTally tallies[EPCD_MAX_INTENSITIES];
+    EpcdMonitorReport monitor; /* its signal_row also numbers the signal's tally */
+    EpcdTable table;           /* the tallies that hold pulses */
+    EpcdRates rates;
+    GPtrArray *assumptions; /* of char *, translated */
+    GPtrArray *warnings;
+
+    /* Of a live run; otherwise 0. */
+    uint32_t n_clearings; /* as in the snapshot that it came from */
+    double counting_s;
+    double signal_pulses_per_s; /* tallied ones, over all the time: decoys and gaps lower it */
+    EpcdHistory history;
+} EpcdResult;
+
+/* `counting_s` is the time that the tallies took, or 0. If the solver fails, the result has no
+ * key and a warning that says why. */
+EpcdResult *epcd_result_new(const EpcdTally *tallies, int n_tallies,
+                            const EpcdResultSettings *settings, double counting_s);
+
+EpcdResult *epcd_result_ref(EpcdResult *result);
+void epcd_result_unref(EpcdResult *result);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdResult, epcd_result_unref)
