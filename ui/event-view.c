@@ -1,0 +1,43 @@
+#include "ui/event-view.h"
+
+struct _EpcdEventView {
+    GtkTextView parent;
+    uint64_t n_seen;
+};
+
+G_DEFINE_FINAL_TYPE(EpcdEventView, epcd_event_view, GTK_TYPE_TEXT_VIEW)
+
+void epcd_event_view_update(EpcdEventView *self, EpcdEventLog *log)
+{
+    GtkTextBuffer *buffer = gtk_text_view_get_buffer(GTK_TEXT_VIEW(self));
+    g_autoptr(GArray) events = epcd_event_log_read(log, &self->n_seen);
+    GtkTextIter start;
+    for (guint i = 0; i < events->len; i++) {
+        const EpcdEvent *event = &g_array_index(events, EpcdEvent, i);
+        g_autoptr(GDateTime) time =
+            g_date_time_new_from_unix_local(event->wall_time_us / G_USEC_PER_SEC);
+        g_autofree char *stamp = g_date_time_format(time, "%T");
+        g_autofree char *line = g_strdup_printf("%s  %s\n", stamp, event->text);
+        gtk_text_buffer_get_start_iter(buffer, &start);
+        gtk_text_buffer_insert_with_tags_by_name(
+            buffer, &start, line, -1, event->level == EPCD_EVENT_WARNING ? "warning" : NULL, NULL);
+    }
+    if (gtk_text_buffer_get_line_count(buffer) > EPCD_EVENT_LOG_CAPACITY + 1) {
+        GtkTextIter end;
+        gtk_text_buffer_get_iter_at_line(buffer, &start, EPCD_EVENT_LOG_CAPACITY);
+        gtk_text_buffer_get_end_iter(buffer, &end);
+        gtk_text_buffer_delete(buffer, &start, &end);
+    }
+}
+
+static void epcd_event_view_class_init(G_GNUC_UNUSED EpcdEventViewClass *klass)
+{
+}
+
+static void epcd_event_view_init(EpcdEventView *self)
+{
+    g_object_set(self, "editable", FALSE, "cursor-visible", FALSE, "wrap-mode", GTK_WRAP_WORD_CHAR,
+                 "left-margin", 8, "top-margin", 4, NULL);
+    gtk_text_buffer_create_tag(gtk_text_view_get_buffer(GTK_TEXT_VIEW(self)), "warning", "weight",
+                               PANGO_WEIGHT_BOLD, NULL);
+}

@@ -1,0 +1,19 @@
+/* A plot that can be zoomed, panned, read out and exported, by mouse or keyboard.
+ *
+ * "band-dragged" (double half_width) is emitted when the user lets go of an edge of the band, and
+ * "export-failed" (const char *message) when a file could not be written. */
+#pragma once
+
+#include "ui/style.h"
+
+#define EPCD_TYPE_PLOT_VIEW (epcd_plot_view_get_type())
+G_DECLARE_FINAL_TYPE(EpcdPlotView, epcd_plot_view, EPCD, PLOT_VIEW, GtkDrawingArea)
+
+/* Takes over `plot`, and marks it if it is `simulated`. */
+void epcd_plot_view_show(EpcdPlotView *self, EpcdPlot *plot, bool simulated);
+
+/* Borrowed; NULL before the first plot. */
+const EpcdPlot *epcd_plot_view_plot(EpcdPlotView *self);
+
+/* As last drawn. */
+EpcdPlotFrame epcd_plot_view_frame(EpcdPlotView *self);

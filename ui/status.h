@@ -1,0 +1,19 @@
+/* The session's state in words: for the header bar, the sidebar and the info bar. */
+#pragma once
+
+#include "ui/session.h"
+#include "ui/style.h"
+
+typedef enum {
+    EPCD_STEP_CONNECT,
+    EPCD_STEP_ALIGN,
+    EPCD_STEP_ACQUIRE,
+    EPCD_N_STEPS,
+} EpcdStep;
+
+/* The caller frees these two. The second is NULL if all is well, and otherwise says what to do. */
+char *epcd_status_activity(const EpcdSessionView *view);
+char *epcd_status_problem(const EpcdSessionView *view);
+
+/* Good is done, attention needs it, and plain is not yet. */
+EpcdTone epcd_status_of_step(const EpcdSessionView *view, EpcdStep step);

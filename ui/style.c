@@ -1,0 +1,87 @@
+#include "ui/style.h"
+
+#include <math.h>
+
+/* Generated from resources/. */
+void epcd_register_resource(void);
+
+void epcd_style_install(void)
+{
+    epcd_register_resource();
+    g_autoptr(GtkCssProvider) css = gtk_css_provider_new();
+    gtk_css_provider_load_from_resource(css, EPCD_RESOURCE_PATH "/style.css");
+    gtk_style_context_add_provider_for_screen(gdk_screen_get_default(), GTK_STYLE_PROVIDER(css),
+                                              GTK_STYLE_PROVIDER_PRIORITY_APPLICATION);
+    gtk_icon_theme_add_resource_path(gtk_icon_theme_get_default(), EPCD_RESOURCE_PATH "/icons");
+    gtk_window_set_default_icon_name(EPCD_APPLICATION_ID);
+}
+
+static void set_class(GtkWidget *widget, const char *name, bool present)
+{
+    GtkStyleContext *context = gtk_widget_get_style_context(widget);
+    if (present)
+        gtk_style_context_add_class(context, name);
+    else
+        gtk_style_context_remove_class(context, name);
+}
+
+void epcd_style_set_tone(gpointer widget, EpcdTone tone)
+{
+    set_class(widget, "good", tone == EPCD_TONE_GOOD);
+    set_class(widget, "attention", tone == EPCD_TONE_ATTENTION);
+    set_class(widget, "bad", tone == EPCD_TONE_BAD);
+}
+
+void epcd_style_set_stale(gpointer widget, bool stale)
+{
+    set_class(widget, "stale", stale);
+}
+
+EpcdPlotStyle epcd_style_for_plot(GtkWidget *widget)
+{
+    GtkStyleContext *context = gtk_widget_get_style_context(widget);
+    GdkRGBA ink;
+    GdkRGBA paper;
+    gtk_style_context_get_color(context, gtk_style_context_get_state(context), &ink);
+    if (!gtk_style_context_lookup_color(context, "theme_base_color", &paper))
+        paper = (GdkRGBA){1 - ink.red, 1 - ink.green, 1 - ink.blue, 1};
+    return (EpcdPlotStyle){
+        .ink = {ink.red, ink.green, ink.blue},
+        .paper = {paper.red, paper.green, paper.blue},
+        .font = pango_context_get_font_description(gtk_widget_get_pango_context(widget)),
+    };
+}
+
+char *epcd_style_dotted(EpcdColour colour, const char *text)
+{
+    return g_markup_printf_escaped("<span foreground=\"#%02lx%02lx%02lx\">●</span> %s",
+                                   lround(255 * colour.red), lround(255 * colour.green),
+                                   lround(255 * colour.blue), text);
+}
+
+void epcd_label_set(GtkLabel *label, const char *text)
+{
+    if (!g_str_equal(gtk_label_get_label(label), text))
+        gtk_label_set_label(label, text);
+}
+
+void epcd_label_printf(GtkLabel *label, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    epcd_label_set(label, text);
+}
+
+GtkLabel *epcd_grid_label(GtkGrid *grid, int column, int row)
+{
+    GtkWidget *label = gtk_grid_get_child_at(grid, column, row);
+    if (label == NULL) {
+        label = g_object_new(GTK_TYPE_LABEL, "visible", TRUE, "hexpand", column > 0, "xalign",
+                             column > 0 ? 1.0 : 0.0, NULL);
+        set_class(label, "numbers", true);
+        gtk_grid_attach(grid, label, column, row, 1, 1);
+    }
+    return GTK_LABEL(label);
+}
