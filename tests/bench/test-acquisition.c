@@ -1,0 +1,166 @@
+/* The threads of a run: commands, failing instruments and a reader that cannot keep up. */
+#include "tests/support/files.h"
+#include "tests/support/simulation.h"
+
+static EpcdBench *open_simulated(void)
+{
+    return epcd_bench_open(epcd_profile_new_simulated(1), false, NULL);
+}
+
+static EpcdResult *wait_for_pulses(EpcdAcquisition *acquisition, uint32_t n_clearings)
+{
+    for (;;) {
+        g_autoptr(EpcdResult) result = epcd_acquisition_result(acquisition);
+        if (result != NULL && result->n_clearings == n_clearings && result->table.n_rows > 0 &&
+            result->table.rows[0].pulses > 100000)
+            return g_steal_pointer(&result);
+        g_usleep(5000);
+    }
+}
+
+static void test_new_gate_counts_afresh(void)
+{
+    g_autoptr(EpcdBench) bench = open_simulated();
+    EpcdPlan plan = test_plan(0);
+    plan.n_intensities = 1;
+    g_autoptr(EpcdAcquisition) acquisition = epcd_acquisition_start(bench, &plan, NULL, NULL);
+    g_autoptr(EpcdResult) wide = wait_for_pulses(acquisition, 0);
+    epcd_acquisition_clear(acquisition, 400);
+    g_autoptr(EpcdResult) narrow = wait_for_pulses(acquisition, 1);
+    test_assert_close(wide->table.rows[0].gain, 0.3413, 0.02);
+    test_assert_close(narrow->table.rows[0].gain, 1 - pow(1 - 0.3413, 0.395), 0.04);
+}
+
+static bool lasers_are_off(const EpcdBench *bench)
+{
+    EpcdTagger *tagger = epcd_bench_tagger(bench);
+    g_autofree EpcdTagBlock *block = g_new(EpcdTagBlock, 1);
+    size_t n_tags = 0;
+    g_assert_true(tagger->start(tagger, NULL));
+    for (int i = 0; i < 20; i++) {
+        g_assert_cmpint(tagger->read(tagger, block, NULL), ==, EPCD_READ_OK);
+        n_tags += block->n_tags;
+    }
+    return n_tags < 400;
+}
+
+static void test_stop_at_any_moment(void)
+{
+    g_autoptr(EpcdBench) bench = open_simulated();
+    const EpcdPlan plan = test_plan(0);
+    for (gulong i = 0; i < 30; i++) {
+        g_autoptr(EpcdAcquisition) acquisition = epcd_acquisition_start(bench, &plan, NULL, NULL);
+        g_usleep(i * i * 30);
+        epcd_acquisition_stop(acquisition);
+        g_assert_true(epcd_acquisition_wait(acquisition, NULL));
+        g_assert_true(epcd_acquisition_state(acquisition).finished);
+        g_autoptr(EpcdResult) result = epcd_acquisition_result(acquisition);
+        g_assert_nonnull(result);
+        g_assert_true(lasers_are_off(bench));
+    }
+}
+
+static bool (*real_read_position)(EpcdAttenuator *, EpcdWheelPosition *, GError **);
+
+static bool jam_halfway(EpcdAttenuator *wheel, EpcdWheelPosition *position, GError **error)
+{
+    const bool ok = real_read_position(wheel, position, error);
+    position->angle_deg = fmin(position->angle_deg, 100);
+    return ok;
+}
+
+static void test_jammed_wheel_ends_the_run_and_keeps_its_counts(void)
+{
+    g_autoptr(EpcdBench) bench = open_simulated();
+    real_read_position = epcd_bench_attenuator(bench)->read_position;
+    epcd_bench_attenuator(bench)->read_position = jam_halfway;
+    const EpcdPlan plan = test_plan(2e6);
+    g_autoptr(EpcdAcquisition) acquisition = epcd_acquisition_start(bench, &plan, NULL, NULL);
+    g_autoptr(GError) error = NULL;
+    g_assert_false(epcd_acquisition_wait(acquisition, &error));
+    test_assert_contains(error->message, "Filter wheel: it has not come to rest at 135.00°");
+
+    g_autoptr(EpcdResult) result = epcd_acquisition_result(acquisition);
+    g_assert_cmpint(result->table.n_rows, ==, 1);
+    g_assert_cmpuint(result->table.rows[0].pulses, ==, 1000000);
+    g_assert_true(lasers_are_off(bench));
+}
+
+/* Two seconds of tags without a pause, far faster than any analysis. */
+static EpcdReadStatus flood_read(G_GNUC_UNUSED EpcdTagger *tagger, EpcdTagBlock *block,
+                                 G_GNUC_UNUSED GError **error)
+{
+    static int64_t n_blocks;
+    if (n_blocks == 2000)
+        return EPCD_READ_END;
+    block->start_ps = n_blocks++ * 1000000000;
+    block->end_ps = n_blocks * 1000000000;
+    block->n_tags = 5000;
+    for (size_t i = 0; i < block->n_tags; i++)
+        block->tags[i] = (EpcdTag){block->start_ps + (int64_t)i * 200000, (int32_t)(i % 4) + 1};
+    return EPCD_READ_OK;
+}
+
+static void test_full_pool_is_a_counted_gap(void)
+{
+    EpcdProfile *profile = epcd_profile_new_simulated(1);
+    profile->drivers[EPCD_INSTRUMENT_TRANSMITTER] = NULL;
+    g_autoptr(EpcdBench) bench = epcd_bench_open(profile, false, NULL);
+    epcd_bench_tagger(bench)->live = true;
+    epcd_bench_tagger(bench)->read = flood_read;
+    g_autoptr(EpcdAcquisition) acquisition =
+        epcd_acquisition_start(bench, &EPCD_PLAN_DEFAULT, NULL, NULL);
+    g_assert_true(epcd_acquisition_wait(acquisition, NULL));
+
+    g_autoptr(EpcdSnapshot) snapshot = epcd_acquisition_snapshot(acquisition);
+    g_assert_cmpuint(snapshot->gaps.n_overflows, >, 0);
+    const double analysed_s = (double)snapshot->coincidences.n_clicks / 5e6;
+    test_assert_close(analysed_s + snapshot->gaps.overflow_s, 2, 1e-9);
+}
+
+static void test_senseless_plans_are_refused(void)
+{
+    static const struct {
+        double mu, nu;
+        const char *cause;
+    } cases[] = {{0.1, 0.9, "weaker"},
+                 {0.5, 0.5, "twice"},
+                 {11, 0.1, "between 0 and 10"},
+                 {0.9, -1, "between 0 and 10"},
+                 {0.9, 1e-5, "the wheel gives"}};
+    g_autoptr(EpcdBench) bench = open_simulated();
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        EpcdPlan plan = test_plan(1000);
+        plan.intensities[0] = cases[i].mu;
+        plan.intensities[1] = cases[i].nu;
+        g_autoptr(GError) error = NULL;
+        g_assert_null(epcd_acquisition_start(bench, &plan, NULL, &error));
+        test_assert_contains(error->message, cases[i].cause);
+    }
+}
+
+static void test_log_keeps_the_newest(void)
+{
+    g_autoptr(EpcdEventLog) log = epcd_event_log_new();
+    for (int i = 0; i < EPCD_EVENT_LOG_CAPACITY + 7; i++)
+        epcd_event_log_add(log, EPCD_EVENT_INFO, "%d", i);
+    uint64_t n_seen = 0;
+    g_autoptr(GArray) events = epcd_event_log_read(log, &n_seen);
+    g_assert_cmpuint(events->len, ==, EPCD_EVENT_LOG_CAPACITY);
+    g_assert_cmpstr(g_array_index(events, EpcdEvent, 0).text, ==, "7");
+    g_autoptr(GArray) again = epcd_event_log_read(log, &n_seen);
+    g_assert_cmpuint(again->len, ==, 0);
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/acquisition/new-gate", test_new_gate_counts_afresh);
+    g_test_add_func("/acquisition/stop", test_stop_at_any_moment);
+    g_test_add_func("/acquisition/jammed-wheel",
+                    test_jammed_wheel_ends_the_run_and_keeps_its_counts);
+    g_test_add_func("/acquisition/full-pool", test_full_pool_is_a_counted_gap);
+    g_test_add_func("/acquisition/senseless-plans", test_senseless_plans_are_refused);
+    g_test_add_func("/acquisition/log", test_log_keeps_the_newest);
+    return g_test_run();
+}

@@ -1,0 +1,68 @@
+#include "hardware/pattern.h"
+
+static const uint8_t zero_key[EPCD_PATTERN_KEY_BYTES] = {0};
+
+static void test_follows_the_chacha20_stream(void)
+{
+    /* The published stream for a zero key and nonce: 76b8 e0ad a0f1 3d90 405d 6ae5 5386 bd28. */
+    static const uint16_t words[] = {0xb876, 0xade0, 0xf1a0, 0x903d,
+                                     0x5d40, 0xe56a, 0x8653, 0x28bd};
+    g_autoptr(EpcdPattern) pattern = epcd_pattern_new_random(zero_key, (double[]){1, 1}, 2, NULL);
+    EpcdSymbol symbols[G_N_ELEMENTS(words)];
+    epcd_pattern_fill(pattern, 0, G_N_ELEMENTS(words), symbols);
+    for (size_t i = 0; i < G_N_ELEMENTS(words); i++) {
+        g_assert_cmpint(epcd_symbol_state(symbols[i]), ==, words[i] & 3);
+        g_assert_cmpint(epcd_symbol_level(symbols[i]), ==, words[i] >> 15);
+    }
+}
+
+static void test_any_slot_can_be_recomputed(void)
+{
+    enum {
+        N_SLOTS = 200000
+    };
+    static const double shares[] = {0.7, 0.2, 0.1};
+    g_autoptr(EpcdPattern) pattern = epcd_pattern_new_random(zero_key, shares, 3, NULL);
+    g_autofree EpcdSymbol *all = g_malloc(N_SLOTS);
+    epcd_pattern_fill(pattern, 0, N_SLOTS, all);
+
+    EpcdSymbol part[9000];
+    for (int first = 1; first < 100000; first += 9973) {
+        epcd_pattern_fill(pattern, first, sizeof part, part);
+        g_assert_cmpmem(part, sizeof part, all + first, sizeof part);
+    }
+    double counts[3] = {0};
+    for (int slot = 0; slot < N_SLOTS; slot++)
+        counts[epcd_symbol_level(all[slot])]++;
+    for (int level = 0; level < 3; level++)
+        g_assert_cmpfloat_with_epsilon(counts[level] / N_SLOTS, shares[level], 0.004);
+}
+
+static void test_fresh_keys_differ(void)
+{
+    EpcdSymbol symbols[2][64];
+    for (int i = 0; i < 2; i++) {
+        g_autoptr(EpcdPattern) pattern = epcd_pattern_new_random(NULL, (double[]){1}, 1, NULL);
+        epcd_pattern_fill(pattern, 0, sizeof symbols[i], symbols[i]);
+    }
+    g_assert_cmpint(memcmp(symbols[0], symbols[1], sizeof symbols[0]), !=, 0);
+}
+
+static void test_nothing_outside_a_record(void)
+{
+    static const EpcdSymbol expected[] = {EPCD_SYMBOL_NONE, 3, 0, 2, EPCD_SYMBOL_NONE};
+    g_autoptr(EpcdPattern) pattern = epcd_pattern_new_recorded(g_bytes_new(expected + 1, 3));
+    EpcdSymbol symbols[sizeof expected];
+    epcd_pattern_fill(pattern, -1, sizeof symbols, symbols);
+    g_assert_cmpmem(symbols, sizeof symbols, expected, sizeof expected);
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/pattern/chacha20", test_follows_the_chacha20_stream);
+    g_test_add_func("/pattern/random-access", test_any_slot_can_be_recomputed);
+    g_test_add_func("/pattern/fresh-keys", test_fresh_keys_differ);
+    g_test_add_func("/pattern/recorded", test_nothing_outside_a_record);
+    return g_test_run();
+}

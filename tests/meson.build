@@ -1,0 +1,59 @@
+test_env = environment({
+  'G_TEST_SRCDIR': meson.current_source_dir(),
+  'G_TEST_BUILDDIR': meson.current_build_dir(),
+  'GIO_USE_VFS': 'local',
+  'GSETTINGS_BACKEND': 'memory',
+  'NO_AT_BRIDGE': '1',
+  'LC_ALL': 'C.UTF-8',
+  'LANGUAGE': '',
+})
+
+support_lib = static_library('epcd-test-support',
+  'support/command.c',
+  'support/files.c',
+  'support/ptu-writer.c',
+  'support/simulation.c',
+  dependencies: engine_dep,
+)
+support_dep = declare_dependency(link_with: support_lib, dependencies: engine_dep)
+
+# A locale with a decimal comma, built here so that none need be installed.
+comma_locale = custom_target('comma-locale',
+  output: 'de_DE.UTF-8',
+  command: [find_program('localedef'), '-i', 'de_DE', '-f', 'UTF-8', '@OUTPUT@'],
+  build_by_default: false,
+)
+
+foreach name : [
+  'analysis/test-histograms',
+  'analysis/test-lock',
+  'analysis/test-monitor',
+  'bench/test-acquisition',
+  'bench/test-simulated-bench',
+  'cli/test-commands',
+  'hardware/test-pattern',
+  'hardware/test-ptu',
+  'hardware/test-simulated',
+  'import/test-pairs',
+  'import/test-tables',
+  'plot/test-plot',
+  'solver/test-interval',
+  'solver/test-key-rate',
+]
+  test(name, executable(name.underscorify(), name + '.c', dependencies: support_dep),
+    env: test_env, protocol: 'tap', timeout: 600, depends: [epcd, comma_locale])
+endforeach
+
+window_driver = files('ui/driver.c')
+test('ui/test-window',
+  executable('ui_test_window', 'ui/test-window.c', window_driver,
+    dependencies: [support_dep, ui_dep]),
+  env: test_env, protocol: 'tap', timeout: 600, is_parallel: false)
+
+benchmark('engine',
+  executable('benchmark-engine', 'benchmarks/engine.c', dependencies: support_dep),
+  env: test_env, timeout: 600)
+benchmark('window',
+  executable('benchmark-window', 'benchmarks/window.c', window_driver,
+    dependencies: [support_dep, ui_dep]),
+  env: test_env, timeout: 600)

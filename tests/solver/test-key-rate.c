@@ -1,0 +1,289 @@
+#include <json-glib/json-glib.h>
+#include <math.h>
+
+#include "solver/channel-model.h"
+#include "solver/dual-bound.h"
+#include "solver/entropy.h"
+#include "solver/key-rate.h"
+
+static const EpcdChannelModel paper_bench = {0.86 * 0.87 * 0.62, 6.2e-6, 0.02};
+
+static void append(EpcdTable *table, EpcdTableRow row)
+{
+    g_autoptr(GError) error = NULL;
+    epcd_table_append(table, &row, &error);
+    g_assert_no_error(error);
+}
+
+static EpcdRates solve(const EpcdTable *table, EpcdRateSettings settings,
+                       EpcdTwoPhotonCredit credit)
+{
+    g_autoptr(GError) error = NULL;
+    EpcdRates rates;
+    epcd_rates_solve(table, &settings, credit, &rates, &error);
+    g_assert_no_error(error);
+    return rates;
+}
+
+static EpcdTable model_table(const EpcdChannelModel *model, double pulses)
+{
+    static const double intensities[] = {0.9, 0.1};
+    EpcdTable table = {0};
+    for (size_t i = 0; i < G_N_ELEMENTS(intensities); i++) {
+        EpcdTableRow row = epcd_channel_model_row(model, intensities[i]);
+        if (pulses > 0)
+            row = epcd_table_row_from_counts(
+                row.intensity, (uint64_t)pulses, (uint64_t)(pulses * row.gain),
+                (uint64_t)(pulses * row.gain / 2), round(pulses * row.gain * row.qber / 2));
+        append(&table, row);
+    }
+    return table;
+}
+
+static void check_reference_case(JsonObject *reference)
+{
+    g_test_message("%s", json_object_get_string_member(reference, "name"));
+    EpcdTable table = {0};
+    JsonArray *rows = json_object_get_array_member(reference, "rows");
+    for (guint i = 0; i < json_array_get_length(rows); i++) {
+        JsonObject *row = json_array_get_object_element(rows, i);
+        append(&table, (EpcdTableRow){.intensity = json_object_get_double_member(row, "intensity"),
+                                      .gain = json_object_get_double_member(row, "gain"),
+                                      .qber = json_object_get_double_member(row, "qber")});
+    }
+    EpcdRateSettings settings = EPCD_RATE_SETTINGS_DEFAULT;
+    settings.correction_inefficiency = json_object_get_double_member(reference, "f");
+    settings.sifting_factor = json_object_get_double_member(reference, "q");
+    const EpcdRates rates = solve(&table, settings, EPCD_TWO_PHOTON_UNMONITORED);
+
+    const double leak = json_object_get_double_member(reference, "leak");
+    g_assert_cmpfloat(fabs(rates.leak - leak), <=, 1e-12 * leak);
+    JsonObject *minima = json_object_get_object_member(reference, "rate");
+    for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
+        const EpcdRate *rate = &rates.protocols[protocol];
+        if (json_object_get_null_member(minima, epcd_protocol_id(protocol))) {
+            g_assert_cmpint(rate->status, ==, EPCD_RATE_INFEASIBLE);
+            g_assert_cmphex(rate->conflict, ==, 0x3);
+            g_assert_cmpfloat(rate->rate, ==, 0);
+            g_assert_true(isnan(rates.analytic_rate));
+            continue;
+        }
+        const double minimum = json_object_get_double_member(minima, epcd_protocol_id(protocol));
+        const double privacy = minimum + leak;
+        const double found = rate->formula_rate + rates.leak;
+        g_test_message("  %s off by %.2g", epcd_protocol_id(protocol),
+                       privacy > 0 ? found / privacy - 1 : found);
+        g_assert_cmpfloat(found, >=, privacy * (1 - 1e-5));
+        g_assert_cmpfloat(found, <=, privacy * (1 + 1e-6));
+        g_assert_cmpfloat(rate->gap, <=, 1e-5 * (privacy + leak));
+        g_assert_cmpfloat(rate->rate, ==, fmax(0, rate->formula_rate));
+        g_assert_cmpint(rate->status == EPCD_RATE_NO_KEY, ==, minimum <= 0);
+    }
+    if (json_object_has_member(reference, "analytic_rate") &&
+        !json_object_get_null_member(minima, "decoy"))
+        g_assert_cmpfloat_with_epsilon(
+            rates.analytic_rate, fmax(0, json_object_get_double_member(reference, "analytic_rate")),
+            1e-12);
+}
+
+static void test_reference_minima(void)
+{
+    g_autoptr(JsonParser) parser = json_parser_new();
+    g_assert_true(json_parser_load_from_file(
+        parser, g_test_get_filename(G_TEST_DIST, "data", "key-rates.json", NULL), NULL));
+    JsonArray *cases = json_node_get_array(json_parser_get_root(parser));
+    g_assert_cmpuint(json_array_get_length(cases), ==, 25);
+    for (guint i = 0; i < json_array_get_length(cases); i++)
+        check_reference_case(json_array_get_object_element(cases, i));
+}
+
+static void test_channel_model_matches_reference(void)
+{
+    const EpcdTableRow row = epcd_channel_model_row(&paper_bench, 0.9);
+    g_assert_cmpfloat_with_epsilon(row.gain, 0.341309693808243, 1e-12);
+    g_assert_cmpfloat_with_epsilon(row.qber, 0.0200088433523875, 1e-12);
+}
+
+static void test_conflict_names_only_the_guilty_rows(void)
+{
+    EpcdTable table = model_table(&paper_bench, 0);
+    /* Vacuum clicks are random, so this row is impossible by itself. */
+    append(&table, (EpcdTableRow){.intensity = 0, .gain = 6.2e-6, .qber = 0.1});
+    const EpcdRates rates = solve(&table, EPCD_RATE_SETTINGS_DEFAULT, EPCD_TWO_PHOTON_CREDITED);
+    g_assert_cmpint(rates.protocols[EPCD_PROTOCOL_EPCD].status, ==, EPCD_RATE_INFEASIBLE);
+    g_assert_cmphex(rates.protocols[EPCD_PROTOCOL_EPCD].conflict, ==, 0x4);
+}
+
+static void test_counts_approach_the_exact_rate_from_below(void)
+{
+    double previous = 0;
+    for (int exponent = 6; exponent <= 14; exponent += 2) {
+        const EpcdTable table = model_table(&paper_bench, pow(10, exponent));
+        EpcdRateSettings settings = EPCD_RATE_SETTINGS_DEFAULT;
+        const double exact =
+            solve(&table, settings, EPCD_TWO_PHOTON_CREDITED).protocols[EPCD_PROTOCOL_EPCD].rate;
+        settings.bound = EPCD_BOUND_HOEFFDING;
+        const double hoeffding =
+            solve(&table, settings, EPCD_TWO_PHOTON_CREDITED).protocols[EPCD_PROTOCOL_EPCD].rate;
+        g_assert_cmpfloat(hoeffding, <, exact);
+        g_assert_cmpfloat(exact, >, previous);
+        g_assert_cmpfloat(exact, <, 0.07932947317798289);
+        previous = exact;
+    }
+    g_assert_cmpfloat_with_epsilon(previous, 0.07932947317798289, 1e-5);
+}
+
+static void test_every_sifted_round_is_corrected(void)
+{
+    EpcdTable table = {0};
+    append(&table, epcd_table_row_from_counts(0.9, (uint64_t)1e14, (uint64_t)34e12,
+                                              (uint64_t)187e11, 374e9));
+    const EpcdRates rates = solve(&table, EPCD_RATE_SETTINGS_DEFAULT, EPCD_TWO_PHOTON_CREDITED);
+    g_assert_cmpfloat_with_epsilon(rates.leak, 1.22 * 0.187 * 0.14144054254182067, 1e-6);
+}
+
+static void test_monitor_decides_two_photon_key(void)
+{
+    static const EpcdRateStatus statuses[] = {
+        [EPCD_TWO_PHOTON_UNMONITORED] = EPCD_RATE_CONDITIONAL,
+        [EPCD_TWO_PHOTON_WITHHELD] = EPCD_RATE_WITHHELD,
+        [EPCD_TWO_PHOTON_CREDITED] = EPCD_RATE_CERTIFIED,
+    };
+    const EpcdTable table = model_table(&paper_bench, 0);
+    for (EpcdTwoPhotonCredit credit = 0; credit < G_N_ELEMENTS(statuses); credit++) {
+        const EpcdRates rates = solve(&table, EPCD_RATE_SETTINGS_DEFAULT, credit);
+        g_assert_cmpint(rates.protocols[EPCD_PROTOCOL_BB84].status, ==, EPCD_RATE_CERTIFIED);
+        g_assert_cmpint(rates.protocols[EPCD_PROTOCOL_DECOY].status, ==, EPCD_RATE_CERTIFIED);
+        g_assert_cmpint(rates.protocols[EPCD_PROTOCOL_CD].status, ==, statuses[credit]);
+        g_assert_cmpint(rates.protocols[EPCD_PROTOCOL_EPCD].status, ==, statuses[credit]);
+        g_assert_cmpint(rates.protocols[EPCD_PROTOCOL_EPCD].rate == 0, ==,
+                        credit == EPCD_TWO_PHOTON_WITHHELD);
+    }
+}
+
+static void test_ceiling_caps_the_formula(void)
+{
+    EpcdChannelModel fibre = paper_bench;
+    fibre.efficiency *= 0.1;
+    const EpcdTable table = model_table(&fibre, 0);
+    EpcdRateSettings settings = EPCD_RATE_SETTINGS_DEFAULT;
+    settings.transmittance = 0.086;
+    const EpcdRates rates = solve(&table, settings, EPCD_TWO_PHOTON_CREDITED);
+    const EpcdRate *epcd = &rates.protocols[EPCD_PROTOCOL_EPCD];
+    g_assert_cmpfloat_with_epsilon(rates.ceiling, 4.17e-3, 1e-5);
+    g_assert_cmpfloat_with_epsilon(epcd->formula_rate, 4.34e-3, 1e-5);
+    g_assert_cmpfloat(epcd->rate, ==, rates.ceiling);
+    g_assert_true(epcd->capped);
+    g_assert_false(rates.protocols[EPCD_PROTOCOL_DECOY].capped);
+}
+
+typedef struct {
+    double yields[EPCD_MAX_PHOTONS];
+    double error_rates[EPCD_MAX_PHOTONS];
+} Truth;
+
+static Truth random_truth(GRand *random)
+{
+    const double efficiency = pow(10, -g_rand_double_range(random, 0, 7));
+    const double spread = g_rand_double(random);
+    Truth truth = {.yields = {efficiency * 1e-3 * g_rand_double(random)}, .error_rates = {0.5}};
+    for (int k = 1; k < EPCD_MAX_PHOTONS; k++) {
+        const double honest = -expm1(k * log1p(-efficiency));
+        truth.yields[k] = fmin(1, honest * (1 + spread * g_rand_double_range(random, -1, 1)));
+        truth.error_rates[k] = g_rand_double(random) * spread * spread;
+    }
+    return truth;
+}
+
+static EpcdTableRow observe(const Truth *truth, double intensity)
+{
+    double gain = 0;
+    double error_gain = 0;
+    for (int k = 0; k < EPCD_MAX_PHOTONS; k++) {
+        gain += epcd_poisson(k, intensity) * truth->yields[k];
+        error_gain += epcd_poisson(k, intensity) * truth->yields[k] * truth->error_rates[k];
+    }
+    return (EpcdTableRow){.intensity = intensity, .gain = gain, .qber = error_gain / gain};
+}
+
+static double true_term(const Truth *truth, double intensity)
+{
+    double term = 0;
+    for (int k = 1; k <= 2; k++)
+        term += epcd_poisson(k, intensity) * truth->yields[k] *
+                epcd_secret_fraction(k, truth->error_rates[k]);
+    return term;
+}
+
+static void test_bound_never_exceeds_the_truth(void)
+{
+    g_autoptr(GRand) random = g_rand_new_with_seed(1);
+    for (int trial = 0; trial < 500; trial++) {
+        const Truth truth = random_truth(random);
+        const double mu = g_rand_double_range(random, 0.1, 1.5);
+        double intensity = mu;
+        EpcdTable table = {0};
+        for (int i = 0; i <= trial % 5; i++) {
+            append(&table, observe(&truth, intensity));
+            intensity *= g_rand_double_range(random, 0.1, 0.8);
+        }
+        const EpcdRates rates = solve(&table, EPCD_RATE_SETTINGS_DEFAULT, EPCD_TWO_PHOTON_CREDITED);
+        const EpcdRate *epcd = &rates.protocols[EPCD_PROTOCOL_EPCD];
+        g_assert_cmpint(epcd->status, !=, EPCD_RATE_INFEASIBLE);
+        g_assert_cmpfloat(epcd->formula_rate, <=, true_term(&truth, mu) / 2 - rates.leak);
+        g_assert_cmpfloat(epcd->gap, <=, 1e-4 * table.rows[0].gain);
+    }
+}
+
+static void test_any_multipliers_give_a_valid_bound(void)
+{
+    g_autoptr(GRand) random = g_rand_new_with_seed(2);
+    for (int trial = 0; trial < 2000; trial++) {
+        const Truth truth = random_truth(random);
+        EpcdTable table = {0};
+        append(&table, observe(&truth, 0.9));
+        append(&table, observe(&truth, 0.1));
+        EpcdProblem problem = {.signal_intensity = 0.9, .credited_photons = 2, .n_constraints = 2};
+        epcd_table_constraints(&table, 1e-10, EPCD_BOUND_EXACT, problem.constraints);
+        /* Scattered about the usual optimum, where an error in the bound would show. */
+        const EpcdMultipliers multipliers = {
+            .gain = {g_rand_double_range(random, -0.3, 0.3), g_rand_double_range(random, 0, 6)},
+            .error_gain = {g_rand_double_range(random, -3, 1), g_rand_double_range(random, -30, 5)},
+        };
+        g_assert_cmpfloat(epcd_dual_bound(&problem, &multipliers).value, <=,
+                          true_term(&truth, 0.9));
+    }
+}
+
+static void test_degenerate_tables_give_no_key(void)
+{
+    const EpcdTableRow rows[] = {
+        {.intensity = 0.9, .gain = 0, .qber = 0},
+        {.intensity = 0.9, .gain = 1, .qber = 0.5},
+        {.intensity = 1e-300, .gain = 1e-300, .qber = 0.5},
+        {.intensity = EPCD_MAX_INTENSITY, .gain = 0.9, .qber = 0.01},
+        epcd_table_row_from_counts(0.9, 1, 0, 0, 0),
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
+        EpcdTable table = {0};
+        append(&table, rows[i]);
+        const EpcdRates rates = solve(&table, EPCD_RATE_SETTINGS_DEFAULT, EPCD_TWO_PHOTON_CREDITED);
+        g_assert_cmpint(rates.protocols[EPCD_PROTOCOL_EPCD].status, ==, EPCD_RATE_NO_KEY);
+    }
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/rate/reference-minima", test_reference_minima);
+    g_test_add_func("/rate/channel-model", test_channel_model_matches_reference);
+    g_test_add_func("/rate/conflict", test_conflict_names_only_the_guilty_rows);
+    g_test_add_func("/rate/counts", test_counts_approach_the_exact_rate_from_below);
+    g_test_add_func("/rate/leak", test_every_sifted_round_is_corrected);
+    g_test_add_func("/rate/monitor", test_monitor_decides_two_photon_key);
+    g_test_add_func("/rate/ceiling", test_ceiling_caps_the_formula);
+    g_test_add_func("/rate/never-above-truth", test_bound_never_exceeds_the_truth);
+    g_test_add_func("/rate/any-multipliers", test_any_multipliers_give_a_valid_bound);
+    g_test_add_func("/rate/degenerate", test_degenerate_tables_give_no_key);
+    return g_test_run();
+}

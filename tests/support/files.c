@@ -1,0 +1,55 @@
+#include "tests/support/files.h"
+
+#include <glib/gstdio.h>
+#include <string.h>
+
+static char *scratch;
+
+static void remove_folder(gpointer folder)
+{
+    g_autoptr(GDir) entries = g_dir_open(folder, 0, NULL);
+    for (const char *name = NULL; (name = g_dir_read_name(entries)) != NULL;) {
+        g_autofree char *path = g_build_filename(folder, name, NULL);
+        g_assert_cmpint(g_remove(path), ==, 0);
+    }
+    g_assert_cmpint(g_rmdir(folder), ==, 0);
+    g_clear_pointer(&scratch, g_free);
+}
+
+const char *test_scratch_folder(void)
+{
+    if (scratch == NULL) {
+        scratch = g_dir_make_tmp("epcd-test-XXXXXX", NULL);
+        g_test_queue_destroy(remove_folder, scratch);
+    }
+    return scratch;
+}
+
+const char *test_write(const char *name, const void *content, gssize length)
+{
+    char *path = g_build_filename(test_scratch_folder(), name, NULL);
+    g_test_queue_free(path);
+    /* GLib 2.74 does not truncate a file that it writes in place. */
+    (void)g_remove(path);
+    g_assert_true(
+        g_file_set_contents_full(path, content, length, G_FILE_SET_CONTENTS_NONE, 0600, NULL));
+    return path;
+}
+
+const char *test_shared_path(const char *relative_path)
+{
+    const char *data = g_test_get_filename(G_TEST_DIST, "..", "..", "shared", "data", NULL);
+    if (!g_file_test(data, G_FILE_TEST_IS_DIR)) {
+        g_test_skip("the reference data (../shared/data) is absent");
+        return NULL;
+    }
+    char *path = g_build_filename(data, relative_path, NULL);
+    g_test_queue_free(path);
+    return path;
+}
+
+void test_assert_contains(const char *text, const char *part)
+{
+    if (text == NULL || strstr(text, part) == NULL)
+        g_error("\"%s\" lacks \"%s\"", text != NULL ? text : "(nothing)", part);
+}

@@ -1,0 +1,147 @@
+#include "tests/support/simulation.h"
+
+#include <math.h>
+
+#include "hardware/simulated/truth.h"
+
+#define NOT_PLANNED 0xFF
+
+/* For each slot: which planned pulse it is (intensity * 4 + state), and its true clicks. */
+typedef struct {
+    const EpcdPlan *plan;
+    double gate_ps;
+    uint64_t n_taken[EPCD_MAX_INTENSITIES];
+    GByteArray *kinds;
+    GByteArray *clicks;
+} Witness;
+
+static void on_pulses(gpointer data, int64_t first_slot, size_t n_slots, const EpcdSymbol *symbols,
+                      double intensity)
+{
+    Witness *witness = data;
+    const EpcdPlan *plan = witness->plan;
+    const bool per_pulse = plan->switching == EPCD_SWITCH_BY_MODULATOR;
+    int block = 0;
+    while (block < plan->n_intensities && fabs(plan->intensities[block] - intensity) > 1e-12)
+        block++;
+    const uint64_t share = plan->total_pulses / (per_pulse ? 1 : plan->n_intensities);
+
+    g_assert_cmpint(first_slot, ==, witness->kinds->len);
+    g_byte_array_set_size(witness->kinds, (guint)(first_slot + n_slots));
+    g_byte_array_set_size(witness->clicks, (guint)(first_slot + n_slots));
+    for (size_t i = 0; i < n_slots; i++) {
+        const bool planned = block < plan->n_intensities && witness->n_taken[block]++ < share;
+        witness->kinds->data[first_slot + i] = planned ? 4 * block + symbols[i] : NOT_PLANNED;
+        witness->clicks->data[first_slot + i] = 0;
+    }
+}
+
+static void on_click(gpointer data, int64_t slot, EpcdState detector, double offset_ps)
+{
+    Witness *witness = data;
+    if (slot >= 0 && slot < witness->clicks->len && fabs(offset_ps) <= witness->gate_ps / 2)
+        witness->clicks->data[slot] |= 1U << detector;
+}
+
+static Witness witness_new(const EpcdPlan *plan, double gate_ps)
+{
+    return (Witness){plan, gate_ps, {0}, g_byte_array_new(), g_byte_array_new()};
+}
+
+static void witness_tally(Witness *witness, int64_t first_slot, EpcdTally *tallies)
+{
+    for (int64_t slot = first_slot; slot < witness->kinds->len; slot++) {
+        const uint8_t kind = witness->kinds->data[slot];
+        if (kind != NOT_PLANNED)
+            tallies[kind / 4].rounds[kind % 4][witness->clicks->data[slot]]++;
+    }
+    g_byte_array_unref(witness->kinds);
+    g_byte_array_unref(witness->clicks);
+}
+
+EpcdPlan test_plan(double total_pulses)
+{
+    EpcdPlan plan = EPCD_PLAN_DEFAULT;
+    plan.total_pulses = (uint64_t)total_pulses;
+    plan.repeatable = true;
+    return plan;
+}
+
+TestRun test_run(EpcdProfile *profile, const EpcdPlan *plan, bool with_truth)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(EpcdBench) bench = epcd_bench_open(profile, false, &error);
+    g_assert_no_error(error);
+    Witness witness = witness_new(plan, profile->gate_ps);
+    if (with_truth)
+        epcd_sim_optics_set_witness(bench->optics, (EpcdSimWitness){on_pulses, on_click, &witness});
+
+    g_autoptr(EpcdAcquisition) acquisition = epcd_acquisition_start(bench, plan, NULL, &error);
+    g_assert_no_error(error);
+    epcd_acquisition_wait(acquisition, &error);
+    g_assert_no_error(error);
+    TestRun run = {.snapshot = epcd_acquisition_snapshot(acquisition),
+                   .result = epcd_acquisition_result(acquisition)};
+    witness_tally(&witness, 0, run.truth);
+    return run;
+}
+
+void test_run_clear(TestRun *run)
+{
+    epcd_snapshot_unref(run->snapshot);
+    epcd_result_unref(run->result);
+}
+
+TestRecording test_record(const EpcdSimSettings *settings, double intensity, int64_t first_slot,
+                          int64_t end_slot, int64_t bob_end_slot)
+{
+    EpcdProfile *profile = epcd_profile_new_simulated(0);
+    profile->simulation = *settings;
+    profile->simulation.clear_intensity = intensity;
+    g_autoptr(EpcdBench) bench = epcd_bench_open(profile, false, NULL);
+    const EpcdPlan plan = {
+        .n_intensities = 1, .intensities = {intensity}, .total_pulses = end_slot};
+    Witness witness = witness_new(&plan, profile->gate_ps);
+    epcd_sim_optics_set_witness(bench->optics, (EpcdSimWitness){on_pulses, on_click, &witness});
+
+    const uint8_t key[EPCD_PATTERN_KEY_BYTES] = {(uint8_t)settings->seed};
+    g_autoptr(EpcdPattern) pattern = epcd_pattern_new_random(key, &(double){1}, 1, NULL);
+    EpcdTransmitter *transmitter = epcd_bench_transmitter(bench);
+    EpcdTagger *tagger = epcd_bench_tagger(bench);
+    g_assert_true(tagger->start(tagger, NULL));
+    g_assert_true(
+        transmitter->start(transmitter, &(EpcdTransmitterProgram){5e6, pattern, {1}}, NULL));
+
+    TestRecording recording = {.alice = g_string_new("time_ps,channel\n"),
+                               .bob = g_string_new("time_ps,channel\n")};
+    g_autofree EpcdTagBlock *block = g_new(EpcdTagBlock, 1);
+    /* The tagger hands its tags over up to 20 ms late. */
+    while (witness.kinds->len < bob_end_slot + 110000) {
+        g_assert_cmpint(tagger->read(tagger, block, NULL), ==, EPCD_READ_OK);
+        for (size_t i = 0; i < block->n_tags; i++)
+            g_string_append_printf(recording.bob, "%" G_GINT64_FORMAT ",%d\n",
+                                   block->tags[i].time_ps, block->tags[i].channel);
+    }
+
+    /* Alice's own tagger runs 40 ppm slow, and sees each laser with another delay. */
+    for (int64_t slot = first_slot; slot < end_slot; slot++) {
+        EpcdSymbol state = 0;
+        epcd_pattern_fill(pattern, slot, 1, &state);
+        g_string_append_printf(recording.alice, "%" G_GINT64_FORMAT ",%d\n",
+                               slot * 199992 + INT64_C(700) * state, state + 1);
+    }
+    witness_tally(&witness, first_slot, &recording.truth);
+    return recording;
+}
+
+void test_recording_clear(TestRecording *recording)
+{
+    g_string_free(recording->alice, true);
+    g_string_free(recording->bob, true);
+}
+
+void test_assert_close(double value, double expected, double relative_tolerance)
+{
+    if (!(fabs(value - expected) <= relative_tolerance * fabs(expected)))
+        g_error("%.9g is not within %g of %.9g", value, relative_tolerance, expected);
+}

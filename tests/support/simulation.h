@@ -1,0 +1,35 @@
+/* Whole runs of the simulated bench, with the simulator's own truth beside the engine's result. */
+#pragma once
+
+#include "src/bench/acquisition.h"
+
+typedef struct {
+    EpcdSnapshot *snapshot;
+    EpcdResult *result;
+    /* The planned pulses as they really went, gated about the true pulse centres. */
+    EpcdTally truth[EPCD_MAX_INTENSITIES];
+} TestRun;
+
+/* The default plan, for this many pulses and repeatable. */
+EpcdPlan test_plan(double total_pulses);
+
+/* Takes over `profile`. Only with `with_truth` is the truth filled in; that takes 2 bytes a slot.
+ */
+TestRun test_run(EpcdProfile *profile, const EpcdPlan *plan, bool with_truth);
+void test_run_clear(TestRun *run);
+
+/* A little of the simulated bench as text files: Alice's emissions, and Bob's clicks. */
+typedef struct {
+    GString *alice;
+    GString *bob;
+    EpcdTally truth; /* of Alice's slots from `first_slot` to `end_slot` */
+} TestRecording;
+
+TestRecording test_record(const EpcdSimSettings *settings, double intensity, int64_t first_slot,
+                          int64_t end_slot, int64_t bob_end_slot);
+void test_recording_clear(TestRecording *recording);
+
+void test_assert_close(double value, double expected, double relative_tolerance);
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(TestRun, test_run_clear)
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(TestRecording, test_recording_clear)

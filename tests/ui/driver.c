@@ -1,0 +1,111 @@
+#include "tests/ui/driver.h"
+
+#define HANG_US (120 * G_TIME_SPAN_SECOND)
+
+static GtkApplication *application;
+
+void driver_init(void)
+{
+    gtk_init(NULL, NULL);
+    application = gtk_application_new(EPCD_APPLICATION_ID, G_APPLICATION_NON_UNIQUE);
+    g_assert_true(g_application_register(G_APPLICATION(application), NULL, NULL));
+    epcd_style_install();
+}
+
+GtkWidget *driver_open(void)
+{
+    GtkWidget *window = GTK_WIDGET(epcd_window_new(application));
+    gtk_widget_show(window);
+    driver_wait_s(0.1);
+    return window;
+}
+
+void driver_close(GtkWidget *window)
+{
+    gtk_widget_destroy(window);
+    driver_wait_s(0.05);
+}
+
+typedef struct {
+    const char *name;
+    GtkWidget *found;
+} Search;
+
+static void search(GtkWidget *widget, gpointer data)
+{
+    Search *state = data;
+    if (state->found != NULL)
+        return;
+    if (g_strcmp0(gtk_buildable_get_name(GTK_BUILDABLE(widget)), state->name) == 0 ||
+        g_str_equal(gtk_widget_get_name(widget), state->name))
+        state->found = widget;
+    else if (GTK_IS_CONTAINER(widget))
+        gtk_container_forall(GTK_CONTAINER(widget), search, state);
+}
+
+GtkWidget *driver_find(GtkWidget *root, const char *name)
+{
+    Search state = {name, NULL};
+    search(root, &state);
+    if (state.found == NULL)
+        g_error("there is no widget \"%s\"", name);
+    return state.found;
+}
+
+const char *driver_text(GtkWidget *root, const char *name)
+{
+    GtkWidget *label = driver_find(root, name);
+    return gtk_widget_get_mapped(label) ? gtk_label_get_text(GTK_LABEL(label)) : "";
+}
+
+void driver_click(GtkWidget *root, const char *name)
+{
+    GtkWidget *button = driver_find(root, name);
+    g_assert_true(gtk_widget_get_mapped(button));
+    g_assert_true(gtk_widget_is_sensitive(button));
+    gtk_button_clicked(GTK_BUTTON(button));
+}
+
+void driver_show_step(GtkWidget *window, int step)
+{
+    g_action_group_activate_action(G_ACTION_GROUP(window), "step", g_variant_new_int32(step));
+    driver_wait_s(0.1);
+}
+
+static gboolean on_timeout(gpointer over)
+{
+    *(bool *)over = true;
+    return G_SOURCE_REMOVE;
+}
+
+void driver_wait_s(double seconds)
+{
+    bool over = false;
+    g_timeout_add((guint)(seconds * 1000), on_timeout, &over);
+    while (!over)
+        g_main_context_iteration(NULL, TRUE);
+}
+
+void driver_wait_for_text(GtkWidget *root, const char *name, const char *part)
+{
+    const int64_t deadline_us = g_get_monotonic_time() + HANG_US;
+    while (strstr(driver_text(root, name), part) == NULL) {
+        if (g_get_monotonic_time() > deadline_us)
+            g_error("%s shows \"%s\", not \"%s\"", name, driver_text(root, name), part);
+        driver_wait_s(0.02);
+    }
+}
+
+const EpcdSessionView *driver_view(GtkWidget *window)
+{
+    return epcd_session_view(epcd_window_session(EPCD_WINDOW(window)));
+}
+
+void driver_wait_for_state(GtkWidget *window, EpcdSessionState state)
+{
+    const int64_t deadline_us = g_get_monotonic_time() + HANG_US;
+    while (driver_view(window)->state != state) {
+        g_assert_cmpint(g_get_monotonic_time(), <, deadline_us);
+        driver_wait_s(0.02);
+    }
+}

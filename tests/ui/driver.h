@@ -1,0 +1,27 @@
+/* Drives the real window from inside its process. */
+#pragma once
+
+#include "ui/window.h"
+
+/* Call once, after g_test_init() if there is one. */
+void driver_init(void);
+
+/* Shown already. Destroy it with driver_close(). */
+GtkWidget *driver_open(void);
+void driver_close(GtkWidget *window);
+
+/* The first widget below `root` with this id in its template, or this name. */
+GtkWidget *driver_find(GtkWidget *root, const char *name);
+
+/* The text of the label `name` below `root`, if a user can see it; else "". */
+const char *driver_text(GtkWidget *root, const char *name);
+
+void driver_click(GtkWidget *root, const char *name);
+void driver_show_step(GtkWidget *window, int step);
+
+/* Runs the main loop until that label's text holds `part`. Only a hang runs out of time. */
+void driver_wait_for_text(GtkWidget *root, const char *name, const char *part);
+void driver_wait_for_state(GtkWidget *window, EpcdSessionState state);
+void driver_wait_s(double seconds);
+
+const EpcdSessionView *driver_view(GtkWidget *window);

@@ -1,0 +1,209 @@
+#include "tests/support/files.h"
+#include "tests/support/ptu-writer.h"
+#include "tests/support/simulation.h"
+#include "tests/ui/driver.h"
+#include "ui/plot-view.h"
+#include "ui/status.h"
+
+static GtkWidget *open_simulated(void)
+{
+    GtkWidget *window = driver_open();
+    g_assert_false(gtk_widget_is_sensitive(driver_find(window, "run_button")));
+    driver_click(window, "simulate_button");
+    driver_wait_for_state(window, EPCD_SESSION_READY);
+    return window;
+}
+
+static double shown_rate(GtkWidget *window, const char *protocol)
+{
+    return g_ascii_strtod(driver_text(driver_find(window, protocol), "figure"), NULL);
+}
+
+/* The sum of what a plot on screen holds. */
+static double plotted(GtkWidget *window, const char *name)
+{
+    GtkWidget *view = driver_find(window, name);
+    const EpcdPlot *plot = epcd_plot_view_plot(EPCD_PLOT_VIEW(view));
+    g_assert_true(gtk_widget_get_mapped(view));
+    double sum = 0;
+    for (guint i = 0; i < plot->series->len; i++) {
+        const EpcdSeries *series = plot->series->pdata[i];
+        for (size_t point = 0; point < series->n_points; point++)
+            sum += fmax(0, series->y[point]);
+    }
+    return sum;
+}
+
+static bool is_greyed(GtkWidget *window, const char *name)
+{
+    return gtk_style_context_has_class(gtk_widget_get_style_context(driver_find(window, name)),
+                                       "stale");
+}
+
+static void assert_fits_a_small_screen(GtkWidget *window, const char *page)
+{
+    int width = 0;
+    int height = 0;
+    gtk_widget_get_preferred_width(driver_find(window, page), &width, NULL);
+    gtk_widget_get_preferred_height_for_width(driver_find(window, page), 1140, &height, NULL);
+    g_assert_cmpint(width, <=, 1140);
+    g_assert_cmpint(height, <=, 690);
+}
+
+static void test_newcomer_reaches_a_key_rate(void)
+{
+    GtkWidget *window = open_simulated();
+    g_assert_cmpstr(driver_text(window, "simulated_badge"), ==, "Simulated");
+    assert_fits_a_small_screen(window, "connect_page");
+    driver_click(window, "run_button");
+    driver_wait_for_text(window, "verdict", "Monitor passed");
+    while (shown_rate(window, "decoy") < 0.03)
+        driver_wait_s(0.1);
+    g_assert_cmpstr(driver_text(driver_find(window, "epcd"), "remark"), ==, "certified");
+    test_assert_contains(driver_text(driver_find(window, "epcd"), "detail"), "kbit/s");
+    assert_fits_a_small_screen(window, "acquire_page");
+
+    driver_click(window, "run_button");
+    driver_wait_for_state(window, EPCD_SESSION_READY);
+    const EpcdRates *rates = &driver_view(window)->result->rates;
+    for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
+        const double shown = shown_rate(window, epcd_protocol_id(protocol));
+        g_assert_cmpfloat(shown, <=, rates->protocols[protocol].rate);
+        test_assert_close(shown, rates->protocols[protocol].rate, 0.01);
+    }
+    test_assert_close(shown_rate(window, "epcd"), 0.073, 0.05);
+    g_assert_true(is_greyed(window, "rate_tiles"));
+
+    driver_show_step(window, EPCD_STEP_ALIGN);
+    g_assert_cmpfloat(plotted(window, "arrival_plot"), >, 1e5);
+    g_assert_cmpfloat(plotted(window, "coincidence_plot"), >, 1e4);
+    test_assert_contains(driver_text(driver_find(window, "count_tiles"), "figure"), "kHz");
+    g_assert_true(is_greyed(window, "count_tiles"));
+    assert_fits_a_small_screen(window, "align_page");
+    driver_close(window);
+}
+
+static void send_pointer(GtkWidget *widget, GdkEventType type, double x)
+{
+    GdkEvent *event = gdk_event_new(type);
+    event->any.window = g_object_ref(gtk_widget_get_window(widget));
+    if (type == GDK_MOTION_NOTIFY) {
+        event->motion.x = x;
+    } else {
+        event->button.x = x;
+        event->button.button = GDK_BUTTON_PRIMARY;
+    }
+    gtk_widget_event(widget, event);
+    gdk_event_free(event);
+}
+
+static void test_dragging_the_gate(void)
+{
+    GtkWidget *window = open_simulated();
+    driver_show_step(window, EPCD_STEP_ALIGN);
+    driver_click(window, "run_button");
+    driver_wait_for_text(window, "lock_detail", "Locked to the clicks");
+    GtkWidget *plot = driver_find(window, "arrival_plot");
+    while (epcd_plot_view_frame(EPCD_PLOT_VIEW(plot)).width == 0)
+        driver_wait_s(0.05);
+
+    const EpcdPlotFrame frame = epcd_plot_view_frame(EPCD_PLOT_VIEW(plot));
+    send_pointer(plot, GDK_BUTTON_PRESS, epcd_plot_frame_x(&frame, 1e-9));
+    send_pointer(plot, GDK_MOTION_NOTIFY, epcd_plot_frame_x(&frame, 0.25e-9));
+    send_pointer(plot, GDK_BUTTON_RELEASE, epcd_plot_frame_x(&frame, 0.25e-9));
+    g_assert_cmpfloat(gtk_spin_button_get_value(GTK_SPIN_BUTTON(driver_find(window, "gate"))), ==,
+                      0.5);
+
+    /* Half the clicks are now missing, and the monitor sees it. */
+    driver_wait_for_text(window, "info_text", "The monitor has failed");
+    driver_show_step(window, EPCD_STEP_ACQUIRE);
+    g_assert_cmpstr(driver_text(driver_find(window, "epcd"), "remark"), ==, "withheld");
+    driver_wait_for_text(window, "warnings", "0.5 ns gate misses");
+    driver_close(window);
+}
+
+static void test_ptu_file_plays(void)
+{
+    /* T3 at 40 MHz for 0.5 s: two detectors, 3 and 5 ns after one sync in 1024. */
+    enum {
+        N_SYNCS = 20000
+    };
+    g_autoptr(GRand) random = g_rand_new_with_seed(9);
+    g_autofree uint32_t *words = g_new(uint32_t, 3 * (size_t)N_SYNCS);
+    for (size_t i = 0; i < N_SYNCS; i++) {
+        const uint32_t sync = g_rand_int(random) % 1024;
+        words[3 * i] = 3000U << 10 | sync;
+        words[3 * i + 1] = 1U << 25 | 5000U << 10 | sync;
+        words[3 * i + 2] = 0xFE000001;
+    }
+    g_autoptr(GByteArray) file =
+        test_ptu_new((TestPtuHeader){0x01010304, 25e-9, 1e-12, 0}, words, 3 * (size_t)N_SYNCS);
+    GtkWidget *window = driver_open();
+    epcd_session_open_file(epcd_window_session(EPCD_WINDOW(window)),
+                           test_write("run.ptu", file->data, file->len));
+    driver_wait_for_state(window, EPCD_SESSION_READY);
+    g_assert_cmpstr(driver_text(window, "simulated_badge"), ==, "");
+    driver_click(window, "run_button");
+    driver_wait_for_state(window, EPCD_SESSION_READY);
+
+    driver_wait_for_text(window, "lock_detail", "Locked to the sync");
+    g_assert_cmpstr(driver_text(driver_find(window, "count_tiles"), "figure"), ==, "39.1 kHz");
+    g_assert_cmpfloat(plotted(window, "coincidence_plot"), ==, N_SYNCS);
+    test_assert_close(plotted(window, "arrival_plot"), 2 * N_SYNCS, 0.001);
+    driver_show_step(window, EPCD_STEP_ACQUIRE);
+    g_assert_cmpstr(driver_text(driver_find(window, "epcd"), "figure"), ==, "—");
+    test_assert_contains(driver_text(window, "explanation"), "gives no key rate");
+    driver_close(window);
+}
+
+static void test_problems_reach_the_info_bar(void)
+{
+    GtkWidget *window = open_simulated();
+    EpcdSession *session = epcd_window_session(EPCD_WINDOW(window));
+    epcd_session_open_file(session, "/nonexistent/<b>.ptu");
+    driver_wait_for_text(window, "info_text", "/nonexistent/<b>.ptu: no such file");
+    epcd_session_open_file(session, test_write("cut.ptu", "PQTTTR\0\0001.0", 11));
+    driver_wait_for_text(window, "info_text", "cut off");
+    epcd_session_open_file(session, test_write("letter.txt", "Dear Bob,\n", -1));
+    driver_wait_for_text(window, "info_text", "not a known time-tag format");
+    g_assert_true(driver_view(window)->bench->simulated);
+
+    static const char *const decoys[][2] = {{"0.1 x", "\"x\" is not a number"},
+                                            {"0,1; 2", "weaker"}};
+    for (size_t i = 0; i < G_N_ELEMENTS(decoys); i++) {
+        gtk_entry_set_text(GTK_ENTRY(driver_find(window, "decoys")), decoys[i][0]);
+        driver_click(window, "run_button");
+        driver_wait_for_text(window, "info_text", decoys[i][1]);
+    }
+
+    gtk_entry_set_text(GTK_ENTRY(driver_find(window, "decoys")), "");
+    gtk_spin_button_set_value(GTK_SPIN_BUTTON(driver_find(window, "loss")), 70);
+    driver_click(window, "run_button");
+    driver_wait_for_text(window, "info_text", "No lock");
+    g_assert_true(is_greyed(window, "rate_tiles"));
+    driver_close(window);
+}
+
+static void test_closing_while_connecting(void)
+{
+    GtkWidget *window = open_simulated();
+    gpointer session = epcd_window_session(EPCD_WINDOW(window));
+    g_object_add_weak_pointer(session, &session);
+    driver_click(window, "run_button");
+    driver_close(window);
+    for (int i = 0; i < 1000 && session != NULL; i++)
+        driver_wait_s(0.02);
+    g_assert_null(session);
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/window/newcomer", test_newcomer_reaches_a_key_rate);
+    g_test_add_func("/window/gate", test_dragging_the_gate);
+    g_test_add_func("/window/ptu", test_ptu_file_plays);
+    g_test_add_func("/window/problems", test_problems_reach_the_info_bar);
+    g_test_add_func("/window/closing", test_closing_while_connecting);
+    driver_init();
+    return g_test_run();
+}
