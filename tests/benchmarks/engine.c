@@ -35,6 +35,7 @@ static void benchmark_tags(void)
     EpcdTagger *tagger = epcd_bench_tagger(bench);
     EpcdTransmitter *transmitter = epcd_bench_transmitter(bench);
     g_autofree EpcdTagBlock *blocks = g_new(EpcdTagBlock, N_BLOCKS);
+    memset(blocks, 1, N_BLOCKS * sizeof *blocks); /* keeps page faults out of the timing */
     tagger->start(tagger, NULL);
     transmitter->start(transmitter, &(EpcdTransmitterProgram){5e6, pattern, {1}}, NULL);
 
