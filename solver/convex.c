@@ -15,6 +15,7 @@
 
 #define MAX_ROUNDS 100
 #define TARGET_GAP 1e-7
+#define TAIL_SHARE 1e-13
 /* Coefficients below this are dropped, and their row widened to make up for it. */
 #define NEGLIGIBLE 1e-13
 #define MAX_COLUMNS (2 * (EPCD_MAX_PHOTONS + 1) + 2)
@@ -22,10 +23,6 @@
 typedef struct {
     const EpcdProblem *problem;
     glp_prob *lp;
-    int last_photons;
-    double yield_unit[EPCD_MAX_PHOTONS + 1];
-    double row_unit[EPCD_TABLE_MAX_ROWS];
-    double objective_unit;
 } Program;
 
 typedef struct {
@@ -58,36 +55,36 @@ static void row_add(Row *row, int column, double value)
     row->values[row->length] = value;
 }
 
-static void add_row(glp_prob *lp, const Row *row, int type, double low, double high)
+/* `type` is GLP_LO, GLP_UP or GLP_FX. */
+static void add_row(glp_prob *lp, const Row *row, int type, double limit)
 {
     const int index = glp_add_rows(lp, 1);
     glp_set_mat_row(lp, index, row->length, row->columns, row->values);
-    glp_set_row_bnds(lp, index, type == GLP_DB && low >= high ? GLP_FX : type, low, high);
+    glp_set_row_bnds(lp, index, type, limit, limit);
 }
 
-static void add_observation(const Program *program, int index)
+static void add_side(const Program *program, const EpcdProblemRow *observed, EpcdSide side)
 {
-    const EpcdConstraint *constraint = &program->problem->constraints[index];
-    const double unit = program->row_unit[index];
-    double dropped = epcd_poisson_tail(EPCD_MAX_PHOTONS, constraint->intensity) / unit;
-    Row gain = {0};
-    Row errors = {0};
-
-    for (int k = 0; k <= EPCD_MAX_PHOTONS; k++) {
+    const EpcdProblem *problem = program->problem;
+    double dropped = 0;
+    Row row;
+    row.length = 0;
+    for (int k = 0; k <= problem->cutoff; k++) {
         const double weight =
-            epcd_poisson(k, constraint->intensity) * program->yield_unit[k] / unit;
-        if (k > program->last_photons || weight < NEGLIGIBLE) {
+            epcd_problem_weight(observed, side, k) * problem->yield_limits[k] / observed->unit;
+        if (weight < NEGLIGIBLE) {
             dropped += weight;
             continue;
         }
-        row_add(&gain, right_column(k), weight);
-        row_add(&gain, wrong_column(k), weight);
-        row_add(&errors, wrong_column(k), weight);
+        if (!epcd_side_is_errors(side))
+            row_add(&row, right_column(k), weight);
+        row_add(&row, wrong_column(k), weight);
     }
-    add_row(program->lp, &gain, GLP_DB, constraint->gain.low / unit - dropped,
-            constraint->gain.high / unit);
-    add_row(program->lp, &errors, GLP_DB, constraint->error_gain.low / unit - dropped,
-            constraint->error_gain.high / unit);
+    const double limit = observed->limits[side] / observed->unit;
+    if (epcd_side_is_low(side))
+        add_row(program->lp, &row, GLP_LO, limit - dropped);
+    else
+        add_row(program->lp, &row, GLP_UP, limit);
 }
 
 static void add_tangent(const Program *program, int photons, double error_rate)
@@ -99,57 +96,29 @@ static void add_tangent(const Program *program, int photons, double error_rate)
     row_add(&row, epigraph_column(photons), 1);
     row_add(&row, right_column(photons), -(value - slope * point));
     row_add(&row, wrong_column(photons), -(value + slope * (1 - point)));
-    add_row(program->lp, &row, GLP_LO, 0, 0);
+    add_row(program->lp, &row, GLP_LO, 0);
 }
 
-static double objective_weight(const Program *program, int photons)
+/* The first rows are the sides of each observed row, in order. */
+static Program build(const EpcdProblem *problem)
 {
-    return epcd_poisson(photons, program->problem->signal_intensity) * program->yield_unit[photons];
-}
-
-static void choose_units(Program *program)
-{
-    const EpcdProblem *problem = program->problem;
-    program->last_photons = 2;
-    for (int i = 0; i < problem->n_constraints; i++) {
-        const double gain = problem->constraints[i].gain.high;
-        program->row_unit[i] = gain > 1e-20 ? gain : 1;
-    }
-    for (int k = 0; k <= EPCD_MAX_PHOTONS; k++) {
-        program->yield_unit[k] = epcd_yield_limit(problem, k);
-        for (int i = 0; i < problem->n_constraints; i++) {
-            const double weight = epcd_poisson(k, problem->constraints[i].intensity);
-            if (weight * program->yield_unit[k] >= NEGLIGIBLE * program->row_unit[i])
-                program->last_photons = MAX(program->last_photons, k);
-        }
-    }
-    const double most = objective_weight(program, 1) + objective_weight(program, 2);
-    program->objective_unit = most > 1e-30 ? most : 1;
-}
-
-/* Rows 2i + 1 and 2i + 2 hold the gain and the errors of constraint i. */
-static void build(Program *program, const EpcdProblem *problem)
-{
-    *program = (Program){.problem = problem, .lp = glp_create_prob()};
-    choose_units(program);
-
-    const int n_columns = wrong_column(program->last_photons);
-    glp_add_cols(program->lp, n_columns);
+    const Program program = {problem, glp_create_prob()};
+    const int n_columns = wrong_column(problem->cutoff);
+    glp_add_cols(program.lp, n_columns);
     for (int column = 1; column <= n_columns; column++)
-        glp_set_col_bnds(program->lp, column, GLP_LO, 0, 0);
-    for (int i = 0; i < problem->n_constraints; i++)
-        add_observation(program, i);
-
-    for (int k = 0; k <= program->last_photons; k++) {
-        Row row = {0};
-        row_add(&row, right_column(k), 1);
-        row_add(&row, wrong_column(k), 1);
-        add_row(program->lp, &row, GLP_UP, 0, 1);
+        glp_set_col_bnds(program.lp, column, GLP_LO, 0, 0);
+    for (int i = 0; i < problem->n_rows; i++) {
+        for (EpcdSide side = 0; side < EPCD_N_SIDES; side++)
+            add_side(&program, &problem->rows[i], side);
     }
-    Row vacuum = {0};
-    row_add(&vacuum, right_column(0), 1);
-    row_add(&vacuum, wrong_column(0), -1);
-    add_row(program->lp, &vacuum, GLP_FX, 0, 0);
+
+    for (int k = 0; k <= problem->cutoff; k++) {
+        const Row whole = {2, {0, right_column(k), wrong_column(k)}, {0, 1, 1}};
+        add_row(program.lp, &whole, GLP_UP, 1);
+    }
+    const Row vacuum = {2, {0, right_column(0), wrong_column(0)}, {0, 1, -1}};
+    add_row(program.lp, &vacuum, GLP_FX, 0);
+    return program;
 }
 
 /* Returns GLP_OPT, GLP_NOFEAS, or another status if the simplex method broke down. */
@@ -175,46 +144,48 @@ static int run_simplex(const Program *program)
     return status;
 }
 
-static bool is_infeasible(const EpcdProblem *problem, uint32_t kept)
+static bool is_infeasible(const EpcdCertificate *certificate, uint32_t rows)
 {
-    EpcdProblem subset = *problem;
-    subset.n_constraints = 0;
-    for (int i = 0; i < problem->n_constraints; i++) {
-        if (kept & (1U << i))
-            subset.constraints[subset.n_constraints++] = problem->constraints[i];
-    }
-    Program program;
-    build(&program, &subset);
+    EpcdProblem problem;
+    epcd_problem_init(&problem, certificate, rows, 1, TAIL_SHARE);
+    const Program program = build(&problem);
     const int status = run_simplex(&program);
     glp_delete_prob(program.lp);
     return status == GLP_NOFEAS;
 }
 
-/* Drops each constraint without which the rest still conflict. */
-static uint32_t find_conflict(const EpcdProblem *problem)
+/* Drops each row without which the rest still conflict. */
+static uint32_t find_conflict(const EpcdCertificate *certificate, const EpcdProblem *problem)
 {
-    uint32_t kept = UINT32_MAX >> (32 - problem->n_constraints);
-    for (int i = 0; i < problem->n_constraints; i++) {
-        if (is_infeasible(problem, kept & ~(1U << i)))
-            kept &= ~(1U << i);
+    uint32_t kept = 0;
+    for (int i = 0; i < problem->n_rows; i++)
+        kept |= 1U << problem->rows[i].table_row;
+    for (int i = 0; i < problem->n_rows; i++) {
+        const uint32_t others = kept & ~(1U << problem->rows[i].table_row);
+        if (is_infeasible(certificate, others))
+            kept = others;
     }
     return kept;
 }
 
 /* Takes both bounds from the current solution, and adds tangents where it is too low. */
-static void harvest_and_cut(const Program *program, EpcdSolution *solution)
+static void harvest_and_cut(const Program *program, double *lower, EpcdSolution *solution)
 {
     const EpcdProblem *problem = program->problem;
-    EpcdMultipliers multipliers = {0};
-    for (int i = 0; i < problem->n_constraints; i++) {
-        const double scale = program->objective_unit / program->row_unit[i];
-        multipliers.gain[i] = glp_get_row_dual(program->lp, 2 * i + 1) * scale;
-        multipliers.error_gain[i] = glp_get_row_dual(program->lp, 2 * i + 2) * scale;
+    EpcdProof proof = {0};
+    for (int i = 0; i < problem->n_rows; i++) {
+        const EpcdProblemRow *row = &problem->rows[i];
+        for (EpcdSide side = 0; side < EPCD_N_SIDES; side++) {
+            const double dual = glp_get_row_dual(program->lp, EPCD_N_SIDES * i + (int)side + 1);
+            proof.multipliers[row->table_row][side] =
+                fmax(0, epcd_side_is_low(side) ? dual : -dual) * problem->objective_unit /
+                row->unit;
+        }
     }
-    const EpcdDualBound dual = epcd_dual_bound(problem, &multipliers);
-    if (dual.value > solution->lower) {
-        solution->lower = dual.value;
-        solution->multipliers = multipliers;
+    const double bound = epcd_dual_bound(problem, &proof);
+    if (bound > *lower) {
+        *lower = bound;
+        solution->proof = proof;
     }
 
     double objective = 0;
@@ -223,50 +194,51 @@ static void harvest_and_cut(const Program *program, EpcdSolution *solution)
         const double yield = fmax(0, glp_get_col_prim(program->lp, right_column(k))) + wrong;
         if (yield > 0) {
             objective +=
-                objective_weight(program, k) * yield * epcd_secret_fraction(k, wrong / yield);
+                epcd_problem_worth(problem, k) * yield * epcd_secret_fraction(k, wrong / yield);
             add_tangent(program, k, wrong / yield);
         }
-        add_tangent(program, k, dual.weakest_errors[k]);
+        add_tangent(program, k, proof.tangent_points[k - 1]);
     }
     solution->upper = fmin(solution->upper, objective);
 }
 
 static int minimise(const Program *program, EpcdSolution *solution)
 {
-    for (int k = 1; k <= program->problem->credited_photons; k++) {
+    const EpcdProblem *problem = program->problem;
+    for (int k = 1; k <= problem->credited_photons; k++) {
         glp_set_obj_coef(program->lp, epigraph_column(k),
-                         objective_weight(program, k) / program->objective_unit);
+                         epcd_problem_worth(problem, k) / problem->objective_unit);
         add_tangent(program, k, 0.02);
         add_tangent(program, k, 0.1);
     }
+    double lower = 0;
     for (int round = 0; round < MAX_ROUNDS; round++) {
         const int status = run_simplex(program);
         /* A later breakdown only leaves a wider gap: the bound so far stands. */
         if (status != GLP_OPT)
             return round == 0 ? status : GLP_OPT;
-        harvest_and_cut(program, solution);
-        if (solution->upper - solution->lower <=
-            TARGET_GAP * solution->upper + 1e-10 * program->objective_unit)
+        harvest_and_cut(program, &lower, solution);
+        if (solution->upper - lower <=
+            TARGET_GAP * solution->upper + 1e-10 * problem->objective_unit)
             break;
     }
     return GLP_OPT;
 }
 
-bool epcd_convex_solve(const EpcdProblem *problem, EpcdSolution *solution, GError **error)
+bool epcd_convex_solve(const EpcdCertificate *certificate, EpcdProtocol protocol,
+                       EpcdSolution *solution, GError **error)
 {
-    g_return_val_if_fail(problem->n_constraints > 0, false);
-
+    EpcdProblem problem;
+    epcd_problem_init_for(&problem, certificate, protocol, TAIL_SHARE);
     *solution = (EpcdSolution){.upper = HUGE_VAL};
     glp_term_out(GLP_OFF);
-    Program program;
-    build(&program, problem);
+    const Program program = build(&problem);
     const int status = minimise(&program, solution);
     glp_delete_prob(program.lp);
 
     solution->feasible = status == GLP_OPT;
-    solution->upper = fmax(solution->upper, solution->lower);
     if (status == GLP_NOFEAS)
-        solution->conflict = find_conflict(problem);
+        solution->conflict = find_conflict(certificate, &problem);
     glp_free_env();
 
     if (status != GLP_OPT && status != GLP_NOFEAS) {

@@ -4,94 +4,58 @@
 
 #include "solver/entropy.h"
 
-/* Taken off for rounding, relative to the summed size of all terms: about 900 units in the last
- * place, for terms made of at most some 250 rounded operations each. */
-#define ROUNDING_MARGIN 1e-13
+#define EDGE 1e-15
 
-double epcd_yield_limit(const EpcdProblem *problem, int photons)
+/* Where weight * g_k(e) - price * e, which is convex, is least. */
+static double weakest_error_rate(int photons, double weight, double price)
 {
-    double limit = 1;
-    for (int i = 0; i < problem->n_constraints; i++) {
-        const EpcdConstraint *constraint = &problem->constraints[i];
-        const double weight = epcd_poisson(photons, constraint->intensity);
-        if (weight * limit > constraint->gain.high)
-            limit = constraint->gain.high / weight;
-    }
-    return limit;
-}
-
-/* A lower bound on weight * g_k(e) - price * e over [0, 1]. The function is convex, so the
- * tangent at any point lies below it; bisection only makes that tangent nearly flat. */
-static double least_over_error_rate(int photons, double weight, double price, double *weakest)
-{
-    double low = 0;
-    double high = 1;
-    for (int step = 0; step < 50; step++) {
+    if (photons == 1 && weight > 0)
+        return CLAMP(1 / (1 + exp2(-price / weight)), EDGE, 1 - EDGE);
+    double low = EDGE;
+    double high = 1 - EDGE;
+    for (int step = 0; step < 44; step++) {
         const double middle = (low + high) / 2;
         if (weight * epcd_secret_fraction_slope(photons, middle) > price)
             high = middle;
         else
             low = middle;
     }
-    const double point = high < 1 ? high : low;
+    return high;
+}
+
+static double bound_by_tangent(int photons, double weight, double price, double point)
+{
     const double slope = weight * epcd_secret_fraction_slope(photons, point) - price;
-    *weakest = point;
     return weight * epcd_secret_fraction(photons, point) - price * point +
            fmin(-slope * point, slope * (1 - point));
 }
 
-static double least_product(double multiplier, EpcdInterval range)
+double epcd_dual_bound(const EpcdProblem *problem, EpcdProof *proof)
 {
-    return multiplier * (multiplier > 0 ? range.low : range.high);
-}
-
-EpcdDualBound epcd_dual_bound(const EpcdProblem *problem, const EpcdMultipliers *multipliers)
-{
-    EpcdDualBound bound = {0};
-    double magnitude = 0;
-    double gain_price[EPCD_MAX_PHOTONS + 1] = {0};
-    double error_price[EPCD_MAX_PHOTONS + 1] = {0};
-    double yield_limit[EPCD_MAX_PHOTONS + 1];
-    for (int k = 0; k <= EPCD_MAX_PHOTONS; k++)
-        yield_limit[k] = epcd_yield_limit(problem, k);
-
-    for (int i = 0; i < problem->n_constraints; i++) {
-        const EpcdConstraint *constraint = &problem->constraints[i];
-        const double on_gain = multipliers->gain[i];
-        const double on_errors = multipliers->error_gain[i];
-        const double tail = (fmax(0, on_gain) + fmax(0, on_errors)) *
-                            epcd_poisson_tail(EPCD_MAX_PHOTONS, constraint->intensity);
-        bound.value += least_product(on_gain, constraint->gain) +
-                       least_product(on_errors, constraint->error_gain) - tail;
-        magnitude += fabs(on_gain) * constraint->gain.high +
-                     fabs(on_errors) * constraint->error_gain.high + tail;
-
-        double weight = epcd_poisson(0, constraint->intensity);
-        for (int k = 0; k <= EPCD_MAX_PHOTONS; k++) {
-            gain_price[k] += on_gain * weight;
-            error_price[k] += on_errors * weight;
-            magnitude += (fabs(on_gain) + fabs(on_errors)) * weight * yield_limit[k];
-            weight *= constraint->intensity / (k + 1);
+    double bound = 0;
+    double prices[2][EPCD_MAX_PHOTONS + 1] = {{0}}; /* of a click, and of an error */
+    for (const EpcdProblemRow *row = problem->rows; row < problem->rows + problem->n_rows; row++) {
+        for (EpcdSide side = 0; side < EPCD_N_SIDES; side++) {
+            const double multiplier =
+                (epcd_side_is_low(side) ? 1 : -1) * proof->multipliers[row->table_row][side];
+            bound += multiplier * row->limits[side];
+            for (int k = 0; k <= problem->cutoff; k++)
+                prices[epcd_side_is_errors(side)][k] +=
+                    multiplier * epcd_problem_weight(row, side, k);
         }
     }
 
+    proof->cutoff = problem->cutoff;
+    proof->tangent_points[1] = 0.5;
     /* The Lagrangian is linear in each Y_k, so it is least at Y_k = 0 or at its limit. */
-    for (int k = 0; k <= EPCD_MAX_PHOTONS; k++) {
-        double per_yield = -gain_price[k];
-        if (k == 0) {
-            per_yield -= error_price[k] / 2;
-        } else if (k <= problem->credited_photons) {
-            const double weight = epcd_poisson(k, problem->signal_intensity);
-            per_yield += least_over_error_rate(k, weight, error_price[k], &bound.weakest_errors[k]);
-            magnitude += weight * yield_limit[k];
-        } else {
-            per_yield -= fmax(0, error_price[k]);
+    for (int k = 0; k <= problem->cutoff; k++) {
+        double per_yield = k == 0 ? -prices[1][k] / 2 : -fmax(0, prices[1][k]);
+        if (k >= 1 && k <= problem->credited_photons) {
+            const double weight = problem->signal_weights[k];
+            proof->tangent_points[k - 1] = weakest_error_rate(k, weight, prices[1][k]);
+            per_yield = bound_by_tangent(k, weight, prices[1][k], proof->tangent_points[k - 1]);
         }
-        bound.value += fmin(0, per_yield) * yield_limit[k];
+        bound += fmin(0, per_yield - prices[0][k]) * problem->yield_limits[k];
     }
-
-    bound.value -= ROUNDING_MARGIN * magnitude;
-    if (!isfinite(bound.value))
-        bound.value = -HUGE_VAL;
-    return bound;
+    return isfinite(bound) ? bound : -HUGE_VAL;
 }

@@ -47,15 +47,21 @@ EpcdInterval epcd_interval_binomial(double successes, double trials, double tail
     if (trials <= 0)
         return (EpcdInterval){0, 1};
 
-    const Sample sample = {successes, trials, log(tail_epsilon)};
-    const double estimate = successes / trials;
-    const double delta = sqrt(-sample.log_epsilon / (2 * trials));
+    const Sample fewest = {floor(successes), trials, log(tail_epsilon)};
+    const Sample most = {ceil(successes), trials, log(tail_epsilon)};
+    const EpcdInterval estimate = {fewest.count / trials, most.count / trials};
+    const double delta = sqrt(-log(tail_epsilon) / (2 * trials));
     if (kind == EPCD_BOUND_HOEFFDING)
-        return (EpcdInterval){fmax(0, estimate - delta), fmin(1, estimate + delta)};
+        return (EpcdInterval){fmax(0, estimate.low - delta), fmin(1, estimate.high + delta)};
 
+    /* Hoeffding's interval holds the exact one. */
     return (EpcdInterval){
-        successes > 0 ? find_end(probability_too_low, &sample, estimate, 0) : 0,
-        successes < trials ? find_end(probability_too_high, &sample, estimate, 1) : 1,
+        estimate.low > 0
+            ? find_end(probability_too_low, &fewest, estimate.low, fmax(0, estimate.low - delta))
+            : 0,
+        estimate.high < 1
+            ? find_end(probability_too_high, &most, estimate.high, fmin(1, estimate.high + delta))
+            : 1,
     };
 }
 

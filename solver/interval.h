@@ -12,7 +12,7 @@ typedef enum {
 } EpcdBoundKind;
 
 /* A binomial probability. Each end is wrong with probability at most `tail_epsilon`.
- * `successes` may be fractional: a double click counts as half an error. */
+ * Half a success, as from a double click, is none for the low end and one for the high end. */
 EpcdInterval epcd_interval_binomial(double successes, double trials, double tail_epsilon,
                                     EpcdBoundKind kind);
 

@@ -4,8 +4,8 @@
 #include <math.h>
 
 #include "solver/analytic.h"
+#include "solver/checker/checker.h"
 #include "solver/convex.h"
-#include "solver/entropy.h"
 
 const char *epcd_protocol_id(EpcdProtocol protocol)
 {
@@ -23,16 +23,6 @@ const char *epcd_rate_status_id(EpcdRateStatus status)
     return ids[status];
 }
 
-bool epcd_protocol_credits_two_photons(EpcdProtocol protocol)
-{
-    return protocol == EPCD_PROTOCOL_CD || protocol == EPCD_PROTOCOL_EPCD;
-}
-
-static bool uses_decoys(EpcdProtocol protocol)
-{
-    return protocol == EPCD_PROTOCOL_DECOY || protocol == EPCD_PROTOCOL_EPCD;
-}
-
 bool epcd_rate_settings_check(const EpcdRateSettings *settings, GError **error)
 {
     const char *fault = NULL;
@@ -44,6 +34,8 @@ bool epcd_rate_settings_check(const EpcdRateSettings *settings, GError **error)
         fault = _("epsilon must lie between 1e-100 and 1");
     else if (!(settings->transmittance >= 0 && settings->transmittance <= 1))
         fault = _("the transmittance must lie between 0 and 1");
+    else if (!(settings->intensity_uncertainty >= 0 && settings->intensity_uncertainty <= 0.5))
+        fault = _("the intensities' uncertainty must lie between 0 and 0.5");
 
     if (fault != NULL)
         g_set_error_literal(error, EPCD_SOLVER_ERROR, EPCD_SOLVER_ERROR_INVALID, fault);
@@ -58,92 +50,117 @@ EpcdRates epcd_rates_none(void)
     return rates;
 }
 
-/* Rounds in which both arms click are kept, so more than q of the clicks may need correcting. */
-static double worst_leak(const EpcdTableRow *row, const EpcdConstraint *signal,
-                         const EpcdRateSettings *settings)
+static void take_proven(EpcdRates *rates, EpcdProtocol protocol, const EpcdProvenRate *proven,
+                        EpcdTwoPhotonCredit credit)
 {
-    double corrected = settings->sifting_factor * signal->gain.high;
-    if (row->pulses > 0)
-        corrected = fmax(corrected, (double)row->sifted / (double)row->pulses);
-    const double worst_qber = CLAMP(0.5, signal->qber.low, signal->qber.high);
-    return settings->correction_inefficiency * corrected * epcd_binary_entropy(worst_qber);
-}
-
-static double best_analytic_term(const EpcdProblem *all, int signal_row)
-{
-    double best = nan("");
-    for (int i = 0; i < all->n_constraints; i++) {
-        if (i != signal_row && all->constraints[i].intensity > 0)
-            best = fmax(
-                best, epcd_analytic_one_decoy(&all->constraints[signal_row], &all->constraints[i]));
-    }
-    return best;
-}
-
-static void judge(const EpcdSolution *solution, const EpcdRates *rates, double sifting_factor,
-                  EpcdTwoPhotonCredit credit, EpcdRate *rate)
-{
-    if (!solution->feasible) {
-        rate->status = EPCD_RATE_INFEASIBLE;
-        return;
-    }
-    if (credit == EPCD_TWO_PHOTON_WITHHELD) {
-        rate->status = EPCD_RATE_WITHHELD;
-        return;
-    }
-    rate->formula_rate = sifting_factor * solution->lower - rates->leak;
-    rate->gap = sifting_factor * (solution->upper - solution->lower);
-    rate->capped = rate->formula_rate > rates->ceiling;
-    rate->rate = fmax(0, rate->capped ? rates->ceiling : rate->formula_rate);
+    EpcdRate *rate = &rates->protocols[protocol];
+    *rate = (EpcdRate){
+        .rate = proven->rate,
+        .formula_rate = proven->formula_rate,
+        .capped = proven->rate < proven->formula_rate,
+    };
     if (rate->rate > 0)
         rate->status =
-            credit == EPCD_TWO_PHOTON_CREDITED ? EPCD_RATE_CERTIFIED : EPCD_RATE_CONDITIONAL;
+            epcd_protocol_credits_two_photons(protocol) && credit != EPCD_TWO_PHOTON_CREDITED
+                ? EPCD_RATE_CONDITIONAL
+                : EPCD_RATE_CERTIFIED;
+}
+
+static void take_back(EpcdRates *rates, EpcdProtocol protocol, EpcdRateStatus status)
+{
+    rates->protocols[protocol] = (EpcdRate){.status = status, .formula_rate = nan("")};
+    rates->certificate.proofs[protocol] = (EpcdProof){0};
+}
+
+bool epcd_rates_solve_one(EpcdRates *rates, EpcdProtocol protocol, EpcdTwoPhotonCredit credit,
+                          GError **error)
+{
+    EpcdSolution solution;
+    if (!epcd_convex_solve(&rates->certificate, protocol, &solution, error))
+        return false;
+    rates->certificate.proofs[protocol] = solution.proof;
+    const EpcdProvenRate proven = epcd_check_rate(&rates->certificate, protocol);
+    rates->leak = proven.leak;
+    rates->ceiling = proven.ceiling;
+
+    if (!solution.feasible) {
+        take_back(rates, protocol, EPCD_RATE_INFEASIBLE);
+        rates->protocols[protocol].conflict = solution.conflict;
+    } else if (epcd_protocol_credits_two_photons(protocol) && credit == EPCD_TWO_PHOTON_WITHHELD) {
+        take_back(rates, protocol, EPCD_RATE_WITHHELD);
+    } else {
+        take_proven(rates, protocol, &proven, credit);
+        rates->protocols[protocol].gap =
+            fmax(0, epcd_certificate_sifting_factor(&rates->certificate) * solution.upper -
+                        proven.privacy_term);
+    }
+    return true;
+}
+
+static bool check_input(const EpcdTable *table, const EpcdRateSettings *settings, GError **error)
+{
+    if (table->n_rows > 0 && table->rows[epcd_table_signal_row(table)].intensity > 0)
+        return epcd_rate_settings_check(settings, error);
+    g_set_error_literal(error, EPCD_SOLVER_ERROR, EPCD_SOLVER_ERROR_INVALID,
+                        _("the table has no row with an intensity above 0"));
+    return false;
 }
 
 bool epcd_rates_solve(const EpcdTable *table, const EpcdRateSettings *settings,
                       EpcdTwoPhotonCredit credit, EpcdRates *rates, GError **error)
 {
     *rates = epcd_rates_none();
-    if (!epcd_rate_settings_check(settings, error))
+    if (!check_input(table, settings, error))
         return false;
-    const int signal_row = epcd_table_signal_row(table);
-    if (table->n_rows == 0 || table->rows[signal_row].intensity <= 0) {
-        g_set_error_literal(error, EPCD_SOLVER_ERROR, EPCD_SOLVER_ERROR_INVALID,
-                            _("the table has no row with an intensity above 0"));
-        return false;
-    }
-
-    const double q = settings->sifting_factor;
-    EpcdProblem all = {.signal_intensity = table->rows[signal_row].intensity,
-                       .n_constraints = table->n_rows};
-    epcd_table_constraints(table, settings->epsilon, settings->bound, all.constraints);
-    const EpcdConstraint *signal = &all.constraints[signal_row];
-    EpcdProblem alone = {
-        .signal_intensity = all.signal_intensity, .n_constraints = 1, .constraints = {*signal}};
-
-    rates->leak = worst_leak(&table->rows[signal_row], signal, settings);
-    if (settings->transmittance > 0)
-        rates->ceiling =
-            fmax(0, q * epcd_beam_splitter_ceiling(signal, settings->transmittance) - rates->leak);
-
+    EpcdCertificate *certificate = &rates->certificate;
+    certificate->table = *table;
+    certificate->settings = *settings;
+    epcd_table_intervals(table, settings->epsilon, settings->bound, certificate->intervals);
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
-        const bool two_photons = epcd_protocol_credits_two_photons(protocol);
-        EpcdProblem *problem = uses_decoys(protocol) ? &all : &alone;
-        problem->credited_photons = two_photons ? 2 : 1;
-        EpcdSolution solution;
-        if (!epcd_convex_solve(problem, &solution, error)) {
+        if (!epcd_rates_solve_one(rates, protocol, credit, error)) {
             *rates = epcd_rates_none();
             return false;
         }
-        EpcdRate *rate = &rates->protocols[protocol];
-        judge(&solution, rates, q, two_photons ? credit : EPCD_TWO_PHOTON_CREDITED, rate);
-        rate->conflict = problem == &all ? solution.conflict : solution.conflict << signal_row;
     }
 
-    /* The closed form takes the table on trust, and gives a large rate for an impossible one. */
-    const double analytic_term = best_analytic_term(&all, signal_row);
-    if (!isnan(analytic_term) &&
-        rates->protocols[EPCD_PROTOCOL_DECOY].status != EPCD_RATE_INFEASIBLE)
-        rates->analytic_rate = fmax(0, q * analytic_term - rates->leak);
+    /* The closed form takes the table on trust, and gives a large rate for an impossible one. Held
+     * under the decoy rate, it is covered by that proof. */
+    const EpcdRate *decoy = &rates->protocols[EPCD_PROTOCOL_DECOY];
+    const double analytic =
+        epcd_certificate_sifting_factor(certificate) * epcd_analytic_one_decoy(certificate) -
+        rates->leak;
+    if (!isnan(analytic) && decoy->status != EPCD_RATE_INFEASIBLE)
+        rates->analytic_rate = CLAMP(analytic, 0, decoy->rate);
+    return true;
+}
+
+void epcd_rates_withhold(EpcdRates *rates)
+{
+    for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
+        take_back(rates, protocol, EPCD_RATE_WITHHELD);
+    rates->analytic_rate = nan("");
+}
+
+bool epcd_rates_verify(const EpcdCertificate *certificate, const double *claimed, EpcdRates *rates,
+                       GError **error)
+{
+    *rates = epcd_rates_none();
+    rates->certificate = *certificate;
+    if (!check_input(&certificate->table, &certificate->settings, error) ||
+        !epcd_check_intervals(certificate, error))
+        return false;
+    for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
+        EpcdProvenRate proven = epcd_check_rate(certificate, protocol);
+        if (!(claimed[protocol] >= 0 && claimed[protocol] <= proven.rate)) {
+            g_set_error(error, EPCD_SOLVER_ERROR, EPCD_SOLVER_ERROR_UNPROVEN,
+                        _("it claims %.17g for %s, but proves only %.17g"), claimed[protocol],
+                        epcd_protocol_id(protocol), proven.rate);
+            return false;
+        }
+        proven.rate = claimed[protocol];
+        take_proven(rates, protocol, &proven, EPCD_TWO_PHOTON_UNMONITORED);
+        rates->leak = proven.leak;
+        rates->ceiling = proven.ceiling;
+    }
     return true;
 }

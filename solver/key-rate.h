@@ -1,15 +1,7 @@
 /* From a table to the key rates of the four protocols. Rates are in bits a signal pulse. */
 #pragma once
 
-#include "solver/table.h"
-
-typedef enum {
-    EPCD_PROTOCOL_BB84,
-    EPCD_PROTOCOL_CD,
-    EPCD_PROTOCOL_DECOY,
-    EPCD_PROTOCOL_EPCD,
-    EPCD_N_PROTOCOLS,
-} EpcdProtocol;
+#include "solver/certificate.h"
 
 typedef enum {
     EPCD_RATE_NO_KEY,
@@ -27,19 +19,8 @@ typedef enum {
 } EpcdTwoPhotonCredit;
 
 typedef struct {
-    double correction_inefficiency; /* f */
-    double sifting_factor;          /* q */
-    double epsilon;                 /* chance that any confidence interval is wrong */
-    EpcdBoundKind bound;
-    double transmittance; /* of the channel; 0 if unknown */
-} EpcdRateSettings;
-
-#define EPCD_RATE_SETTINGS_DEFAULT                                                                 \
-    ((EpcdRateSettings){.correction_inefficiency = 1.22, .sifting_factor = 0.5, .epsilon = 1e-10})
-
-typedef struct {
     EpcdRateStatus status;
-    double rate;         /* never negative, never above the ceiling */
+    double rate;         /* as the checker has proven it */
     double formula_rate; /* privacy term less leak, unclamped; NAN if withheld or infeasible */
     double gap;          /* the true minimum lies at most this far above formula_rate */
     bool capped;         /* the ceiling lowered the rate */
@@ -51,13 +32,12 @@ typedef struct {
     double leak;          /* spent on error correction */
     double analytic_rate; /* the paper's one-decoy bound, not negative; NAN without such a decoy */
     double ceiling;       /* not negative; NAN if the transmittance is unknown */
+    EpcdCertificate certificate;
 } EpcdRates;
 
 /* Names for machines, as in the JSON output. */
 const char *epcd_protocol_id(EpcdProtocol protocol);
 const char *epcd_rate_status_id(EpcdRateStatus status);
-
-bool epcd_protocol_credits_two_photons(EpcdProtocol protocol);
 
 bool epcd_rate_settings_check(const EpcdRateSettings *settings, GError **error);
 
@@ -66,3 +46,15 @@ EpcdRates epcd_rates_none(void);
 
 bool epcd_rates_solve(const EpcdTable *table, const EpcdRateSettings *settings,
                       EpcdTwoPhotonCredit credit, EpcdRates *rates, GError **error);
+
+/* One protocol alone, for a certificate whose table, settings and intervals are filled in. */
+bool epcd_rates_solve_one(EpcdRates *rates, EpcdProtocol protocol, EpcdTwoPhotonCredit credit,
+                          GError **error);
+
+/* Takes back every rate, as after an abort. */
+void epcd_rates_withhold(EpcdRates *rates);
+
+/* Whether `claimed` rates, one a protocol, follow from the certificate's table. If so, `rates` are
+ * those, with the statuses of a table that no monitor has seen. Calls no solver. */
+bool epcd_rates_verify(const EpcdCertificate *certificate, const double *claimed, EpcdRates *rates,
+                       GError **error);

@@ -1,16 +1,25 @@
-solver_deps = [glib_dep, math_dep]
+solver_deps = [gio_dep, math_dep]
 solver_lib = static_library('epcd-solver',
+  'abort-test.c',
   'analytic.c',
   'channel-model.c',
+  'checker/intervals.c',
+  'checker/range.c',
+  'checker/rates.c',
   'convex.c',
   'dual-bound.c',
   'entropy.c',
   'interval.c',
   'key-rate.c',
+  'problem.c',
+  'sdp/cross-check.c',
+  'sdp/csdp.c',
+  'sdp/partition.c',
+  'sdp/relaxation.c',
   'table.c',
   c_args: strict_args,
   include_directories: root_include,
-  dependencies: [solver_deps, glpk_dep, rmath_dep],
+  dependencies: [solver_deps, glpk_dep, mpfi_dep, mpfr_dep, rmath_dep],
 )
 solver_dep = declare_dependency(
   link_with: solver_lib, include_directories: root_include, dependencies: solver_deps)

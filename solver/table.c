@@ -1,6 +1,9 @@
 #include "solver/table.h"
 
 #include <glib/gi18n.h>
+#include <math.h>
+
+#include "solver/checker/checker.h"
 
 G_DEFINE_QUARK(epcd_solver_error, epcd_solver_error)
 
@@ -26,6 +29,8 @@ static char *find_fault(const EpcdTable *table, const EpcdTableRow *row)
     if (!(row->intensity >= 0 && row->intensity <= EPCD_MAX_INTENSITY))
         return g_strdup_printf(_("the intensity %g is not between 0 and %g"), row->intensity,
                                EPCD_MAX_INTENSITY);
+    if (row->pulses > EPCD_MAX_COUNT)
+        return g_strdup(_("there are more than 1e15 pulses"));
     if (row->clicks > row->pulses)
         return g_strdup(_("there are more clicks than pulses"));
     if (row->sifted > row->clicks)
@@ -66,26 +71,46 @@ int epcd_table_signal_row(const EpcdTable *table)
     return signal;
 }
 
-void epcd_table_constraints(const EpcdTable *table, double epsilon, EpcdBoundKind kind,
-                            EpcdConstraint *constraints)
+double epcd_table_sifting_factor(const EpcdTable *table, double q)
+{
+    const EpcdTableRow *signal = &table->rows[epcd_table_signal_row(table)];
+    /* One rounding keeps the sign of q clicks - sifted, and the quotient's is undone by one step.
+     */
+    if (fma(q, (double)signal->clicks, -(double)signal->sifted) <= 0)
+        return q;
+    return nextafter((double)signal->sifted / (double)signal->clicks, 0);
+}
+
+static EpcdInterval checked_interval(double successes, uint64_t trials, double epsilon, int n_ends,
+                                     EpcdBoundKind kind)
+{
+    /* A hair wider than exact, so that the checker's outward rounding mostly agrees at once. */
+    const EpcdInterval proposed =
+        epcd_interval_binomial(successes, (double)trials, epsilon / n_ends * (1 - 1e-5), kind);
+    double ends[] = {proposed.low, proposed.high};
+    for (int is_high = 0; is_high < 2; is_high++) {
+        double step = fmax(1e-5 * (proposed.high - proposed.low), 1e-300);
+        while (!epcd_check_interval_end(successes, trials, ends[is_high], is_high, epsilon, n_ends,
+                                        kind)) {
+            ends[is_high] = is_high ? fmin(1, ends[is_high] + step) : fmax(0, ends[is_high] - step);
+            step *= 2;
+        }
+    }
+    return (EpcdInterval){ends[0], ends[1]};
+}
+
+void epcd_table_intervals(const EpcdTable *table, double epsilon, EpcdBoundKind kind,
+                          EpcdRowIntervals *intervals)
 {
     /* Each row has two ends for its gain and two for its QBER. */
-    const double tail_epsilon = epsilon / (4 * table->n_rows);
-
+    const int n_ends = 4 * table->n_rows;
     for (int i = 0; i < table->n_rows; i++) {
         const EpcdTableRow *row = &table->rows[i];
-        EpcdInterval gain = {row->gain, row->gain};
-        EpcdInterval qber = {row->qber, row->qber};
-        if (row->pulses > 0) {
-            gain = epcd_interval_binomial((double)row->clicks, (double)row->pulses, tail_epsilon,
-                                          kind);
-            qber = epcd_interval_binomial(row->errors, (double)row->sifted, tail_epsilon, kind);
-        }
-        constraints[i] = (EpcdConstraint){
-            .intensity = row->intensity,
-            .gain = gain,
-            .qber = qber,
-            .error_gain = {gain.low * qber.low, gain.high * qber.high},
-        };
+        intervals[i] = (EpcdRowIntervals){{row->gain, row->gain}, {row->qber, row->qber}};
+        if (row->pulses > 0)
+            intervals[i] = (EpcdRowIntervals){
+                checked_interval((double)row->clicks, row->pulses, epsilon, n_ends, kind),
+                checked_interval(row->errors, row->sifted, epsilon, n_ends, kind),
+            };
     }
 }

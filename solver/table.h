@@ -9,13 +9,16 @@
 
 #define EPCD_TABLE_MAX_ROWS 32
 #define EPCD_MAX_INTENSITY 10.0
+#define EPCD_MAX_COUNT UINT64_C(1000000000000000)
 
 #define EPCD_SOLVER_ERROR (epcd_solver_error_quark())
 GQuark epcd_solver_error_quark(void);
 
 typedef enum {
-    EPCD_SOLVER_ERROR_INVALID, /* the input makes no sense */
-    EPCD_SOLVER_ERROR_NUMERIC, /* the linear program could not be solved */
+    EPCD_SOLVER_ERROR_INVALID,  /* the input makes no sense */
+    EPCD_SOLVER_ERROR_NUMERIC,  /* the linear program could not be solved */
+    EPCD_SOLVER_ERROR_CHILD,    /* CSDP is missing, or has crashed */
+    EPCD_SOLVER_ERROR_UNPROVEN, /* a certificate claims more than it proves */
 } EpcdSolverError;
 
 typedef struct {
@@ -34,13 +37,10 @@ typedef struct {
     EpcdTableRow rows[EPCD_TABLE_MAX_ROWS];
 } EpcdTable;
 
-/* The range of Q and of EQ at one intensity. */
 typedef struct {
-    double intensity;
     EpcdInterval gain;
     EpcdInterval qber;
-    EpcdInterval error_gain;
-} EpcdConstraint;
+} EpcdRowIntervals;
 
 EpcdTableRow epcd_table_row_from_counts(double intensity, uint64_t pulses, uint64_t clicks,
                                         uint64_t sifted, double errors);
@@ -50,6 +50,10 @@ bool epcd_table_append(EpcdTable *table, const EpcdTableRow *row, GError **error
 
 int epcd_table_signal_row(const EpcdTable *table);
 
-/* Fills one constraint a row. All of them hold together with probability 1 - `epsilon`. */
-void epcd_table_constraints(const EpcdTable *table, double epsilon, EpcdBoundKind kind,
-                            EpcdConstraint *constraints);
+/* `q`, or less if the counts show that fewer of the signal's clicks were sifted. */
+double epcd_table_sifting_factor(const EpcdTable *table, double q);
+
+/* Fills in each row's intervals, as wide as the checker wants them. All of them hold together with
+ * probability 1 - `epsilon`. */
+void epcd_table_intervals(const EpcdTable *table, double epsilon, EpcdBoundKind kind,
+                          EpcdRowIntervals *intervals);

@@ -1,0 +1,120 @@
+#include <glib/gi18n.h>
+#include <math.h>
+
+#include "solver/checker/checker.h"
+#include "solver/checker/range.h"
+
+#define MAX_TERMS 20000
+/* Each term of the series takes 8 roundings of 2^-53 from the one before: 2e-11 in all. */
+#define SERIES_MARGIN (1 + 1e-9)
+
+/* Subtracts ln(n!), or adds it. */
+static void add_log_factorial(Range *sum, double n, bool subtract)
+{
+    g_autoptr(Range) term = epcd_range_new(n + 1);
+    mpfr_lngamma(&term->left, &term->left, MPFR_RNDD);
+    mpfr_set(&term->right, &term->left, MPFR_RNDU);
+    mpfr_nextabove(&term->right);
+    (subtract ? mpfi_sub : mpfi_add)(sum, sum, term);
+}
+
+/* An upper bound on P[X >= k] / P[X = k] for X binomial with these odds. The ratio of one term to
+ * the last only falls, so a geometric series covers all that is not added up. */
+static double tail_over_first_term(double k, double n, double odds)
+{
+    double sum = 0;
+    double term = 1;
+    for (int j = 0;; j++) {
+        const double ratio = (n - k - j) / (k + j + 1) * odds * (1 + 1e-15);
+        const double rest = ratio < 1 ? term / (1 - ratio) : HUGE_VAL;
+        if (ratio <= 0 || rest < 1e-6 * sum || j == MAX_TERMS)
+            return (sum + rest) * SERIES_MARGIN;
+        sum += term;
+        term *= ratio;
+    }
+}
+
+/* ln of an upper bound on the chance of `k` successes or more, or of `k` or fewer. */
+static void log_binomial_tail(Range *result, double k, double n, double probability, bool fewer)
+{
+    g_autoptr(Range) term = epcd_range_new(probability);
+    mpfi_log(term, term);
+    mpfi_mul_d(result, term, k);
+    mpfi_set_d(term, -probability);
+    mpfi_log1p(term, term);
+    mpfi_mul_d(term, term, n - k);
+    mpfi_add(result, result, term);
+    add_log_factorial(result, n, false);
+    add_log_factorial(result, k, true);
+    add_log_factorial(result, n - k, true);
+
+    mpfi_set_d(term, fewer ? tail_over_first_term(n - k, n, (1 - probability) / probability)
+                           : tail_over_first_term(k, n, probability / (1 - probability)));
+    mpfi_log(term, term);
+    mpfi_add(result, result, term);
+}
+
+bool epcd_check_interval_end(double successes, uint64_t trials, double end, bool is_high,
+                             double epsilon, int n_ends, EpcdBoundKind kind)
+{
+    if (end == (is_high ? 1 : 0))
+        return true;
+    if (!(end > 0 && end < 1) || trials == 0 || trials > EPCD_MAX_COUNT)
+        return false;
+
+    /* Half a success counts as none for the low end, and as a whole one for the high end. */
+    const double k = is_high ? ceil(successes) : floor(successes);
+    const double n = (double)trials;
+    g_autoptr(Range) log_chance = epcd_range_new(k);
+    if (kind == EPCD_BOUND_HOEFFDING) {
+        mpfi_div_d(log_chance, log_chance, n);
+        mpfi_sub_d(log_chance, log_chance, end);
+        (is_high ? epcd_range_keep_negative : epcd_range_keep_positive)(log_chance);
+        mpfi_sqr(log_chance, log_chance);
+        mpfi_mul_d(log_chance, log_chance, -2 * n);
+    } else {
+        log_binomial_tail(log_chance, k, n, end, is_high);
+    }
+
+    g_autoptr(Range) log_allowed = epcd_range_new(epsilon);
+    mpfi_div_si(log_allowed, log_allowed, n_ends);
+    mpfi_log(log_allowed, log_allowed);
+    return epcd_range_high(log_chance) <= epcd_range_low(log_allowed);
+}
+
+static bool covers(const EpcdCertificate *certificate, EpcdInterval interval, double successes,
+                   uint64_t trials)
+{
+    const EpcdRateSettings *settings = &certificate->settings;
+    const int n_ends = 4 * certificate->table.n_rows;
+    return epcd_check_interval_end(successes, trials, interval.low, false, settings->epsilon,
+                                   n_ends, settings->bound) &&
+           epcd_check_interval_end(successes, trials, interval.high, true, settings->epsilon,
+                                   n_ends, settings->bound);
+}
+
+static bool holds(EpcdInterval interval, double value)
+{
+    return interval.low >= 0 && interval.low <= value && value <= interval.high &&
+           interval.high <= 1;
+}
+
+bool epcd_check_intervals(const EpcdCertificate *certificate, GError **error)
+{
+    for (int i = 0; i < certificate->table.n_rows; i++) {
+        const EpcdTableRow *row = &certificate->table.rows[i];
+        const EpcdRowIntervals *stated = &certificate->intervals[i];
+        const bool valid =
+            row->pulses == 0
+                ? holds(stated->gain, row->gain) && holds(stated->qber, row->qber)
+                : covers(certificate, stated->gain, (double)row->clicks, row->pulses) &&
+                      covers(certificate, stated->qber, row->errors, row->sifted);
+        if (!valid) {
+            g_set_error(error, EPCD_SOLVER_ERROR, EPCD_SOLVER_ERROR_UNPROVEN,
+                        _("the intervals at intensity %g do not follow from that row"),
+                        row->intensity);
+            return false;
+        }
+    }
+    return true;
+}
