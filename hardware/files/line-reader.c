@@ -10,6 +10,7 @@ struct EpcdLineReader {
     GInputStream *stream;
     int64_t number;
     bool at_end;
+    bool ended_abruptly;
     bool after_carriage_return;
     char *converted; /* the latest line, if it was not UTF-8 */
     size_t head;     /* unread bytes are buffer[head .. tail) */
@@ -95,6 +96,11 @@ int64_t epcd_line_reader_number(const EpcdLineReader *reader)
     return reader->number;
 }
 
+bool epcd_line_reader_ended_abruptly(const EpcdLineReader *reader)
+{
+    return reader->ended_abruptly;
+}
+
 const char *epcd_line_reader_name(const EpcdLineReader *reader)
 {
     return reader->name;
@@ -159,6 +165,7 @@ EpcdReadStatus epcd_line_reader_next(EpcdLineReader *reader, char **line, GError
             reader->after_carriage_return = start[length] == '\r';
             start[length] = '\0';
             reader->head += length + complete;
+            reader->ended_abruptly = !complete;
             reader->number++;
             *line = as_utf8(reader, start);
             return EPCD_READ_OK;

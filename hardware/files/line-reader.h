@@ -21,6 +21,9 @@ EpcdReadStatus epcd_line_reader_next(EpcdLineReader *reader, char **line, GError
 /* Of the latest line, from 1. */
 int64_t epcd_line_reader_number(const EpcdLineReader *reader);
 
+/* Whether the latest line ended with the file, not with a line end. */
+bool epcd_line_reader_ended_abruptly(const EpcdLineReader *reader);
+
 /* The path, fit for messages. */
 const char *epcd_line_reader_name(const EpcdLineReader *reader);
 

@@ -251,6 +251,16 @@ int64_t epcd_text_table_line(const EpcdTextTable *table)
     return epcd_line_reader_number(table->lines);
 }
 
+void epcd_text_table_warn_if_cut(const EpcdTextTable *table, GPtrArray *warnings)
+{
+    if (warnings != NULL && epcd_line_reader_ended_abruptly(table->lines))
+        g_ptr_array_add(
+            warnings, g_strdup_printf(_("%s:%lld: the last row has no line end. If the file is cut "
+                                        "off, its last number is wrong, and so is this result."),
+                                      epcd_line_reader_name(table->lines),
+                                      (long long)epcd_text_table_line(table)));
+}
+
 const char *epcd_text_table_cell(const EpcdTextTable *table, int column)
 {
     return table->fields[table->header.field_of[column]];

@@ -36,6 +36,10 @@ EpcdReadStatus epcd_text_table_next(EpcdTextTable *table, GError **error);
 
 int64_t epcd_text_table_line(const EpcdTextTable *table);
 
+/* A row without a line end may have lost digits, and still be numbers. If the current row is one,
+ * adds a sentence to `warnings`. */
+void epcd_text_table_warn_if_cut(const EpcdTextTable *table, GPtrArray *warnings);
+
 /* Trimmed and unquoted. Lives until the next row. */
 const char *epcd_text_table_cell(const EpcdTextTable *table, int column);
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "hardware/simulated/detectors.h"
+#include "hardware/simulated/eve.h"
 #include "hardware/simulated/truth.h"
 
 #define EPCD_SIM_MAX_STEP_SLOTS 16384
@@ -32,6 +33,8 @@ struct EpcdSimOptics {
     int64_t wheel_started_ps;
     int64_t wheel_settled_ps;
 
+    int attack; /* an EpcdAttack; atomic */
+    EpcdSimEve eve;
     EpcdSimDetectors detectors;
 };
 

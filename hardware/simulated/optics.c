@@ -5,7 +5,6 @@
 #define STEP_PS 3.3e9
 /* From Alice to Bob. Longer than any jitter, so that no click precedes its slot. */
 #define FLIGHT_PS 1337000
-#define MAX_PHOTONS 64
 
 gsl_rng *epcd_sim_random_new(const EpcdSimOptics *optics, EpcdSimStream stream)
 {
@@ -23,6 +22,8 @@ EpcdSimOptics *epcd_sim_optics_new(const EpcdSimSettings *settings)
     EpcdSimOptics *optics = g_new0(EpcdSimOptics, 1);
     optics->settings = *settings;
     optics->random = epcd_sim_random_new(optics, EPCD_SIM_STREAM_PHOTONS);
+    optics->attack = (int)settings->attack;
+    epcd_sim_eve_init(&optics->eve, settings);
     epcd_sim_detectors_init(&optics->detectors, optics->settings.detectors, optics->random);
     return optics;
 }
@@ -33,6 +34,11 @@ void epcd_sim_optics_free(EpcdSimOptics *optics)
     epcd_sim_detectors_clear(&optics->detectors);
     gsl_rng_free(optics->random);
     g_free(optics);
+}
+
+void epcd_sim_optics_set_attack(EpcdSimOptics *optics, EpcdAttack attack)
+{
+    g_atomic_int_set(&optics->attack, (int)attack);
 }
 
 void epcd_sim_optics_set_witness(EpcdSimOptics *optics, EpcdSimWitness witness)
@@ -64,7 +70,7 @@ static int draw_photon_number(gsl_rng *random, double mean, double vacuum_probab
     double remainder = gsl_rng_uniform(random);
     double probability = vacuum_probability;
     int photons = 0;
-    while (remainder >= probability && photons < MAX_PHOTONS) {
+    while (remainder >= probability && photons < EPCD_SIM_MAX_PHOTONS) {
         remainder -= probability;
         photons++;
         probability *= mean / photons;
@@ -87,6 +93,17 @@ static void measure_photon(EpcdSimOptics *optics, EpcdState state, int64_t pulse
                               pulse_centre_ps + (int64_t)within_pulse_ps);
 }
 
+static void receive(EpcdSimOptics *optics, EpcdSimPulse pulse, int64_t centre_ps)
+{
+    const double time_s = (double)(centre_ps - optics->tagger_started_ps) * (1 / EPCD_PS_PER_S);
+    if (epcd_sim_spell_covers(optics->settings.beam_blocked, time_s))
+        return;
+    for (int photon = 0; photon < pulse.photons; photon++) {
+        if (gsl_rng_uniform(optics->random) < optics->settings.coupling)
+            measure_photon(optics, pulse.state, centre_ps);
+    }
+}
+
 static void send_pulses(EpcdSimOptics *optics, size_t n_slots)
 {
     const EpcdSimSettings *settings = &optics->settings;
@@ -106,7 +123,7 @@ static void send_pulses(EpcdSimOptics *optics, size_t n_slots)
                                   optics->lasers != 0 ? wheel_intensity : 0);
 
     const double period_ps = slot_period_ps(optics);
-    const double survival = settings->transmittance * settings->coupling;
+    const EpcdAttack attack = (EpcdAttack)g_atomic_int_get(&optics->attack);
     const int64_t first_ps = slot_time_ps(optics, optics->next_slot) + FLIGHT_PS;
     double emitted = 0;
     for (size_t i = 0; i < n_slots; i++) {
@@ -118,14 +135,11 @@ static void send_pulses(EpcdSimOptics *optics, size_t n_slots)
         emitted += means[level];
         const int photons =
             draw_photon_number(optics->random, means[level], vacuum_probabilities[level]);
-        for (int photon = 0; photon < photons; photon++) {
-            if (gsl_rng_uniform(optics->random) >= survival)
-                continue;
-            const int64_t centre_ps = first_ps + (int64_t)((double)i * period_ps);
-            const double time_s = (double)(centre_ps - optics->tagger_started_ps) / EPCD_PS_PER_S;
-            if (!epcd_sim_spell_covers(settings->beam_blocked, time_s))
-                measure_photon(optics, state, centre_ps);
-        }
+        if (photons > 0)
+            receive(optics,
+                    epcd_sim_eve_pass(&optics->eve, attack, (EpcdSimPulse){state, photons},
+                                      optics->random),
+                    first_ps + (int64_t)((double)i * period_ps));
     }
     optics->mean_intensity = emitted / (double)n_slots;
 }

@@ -1,5 +1,8 @@
 #include "hardware/simulated/settings.h"
 
+const char *const epcd_attack_ids[] = {"none",          "pns", "pns-mimic", "intercept-resend",
+                                       "beam-splitter", NULL};
+
 EpcdSimSettings epcd_sim_settings_paper(uint64_t seed)
 {
     /* The paper gives one efficiency, jitter and background for all four detectors; these
@@ -26,6 +29,7 @@ EpcdSimSettings epcd_sim_settings_paper(uint64_t seed)
         .clock_offset_ppm = 37,
         .clock_wander_ppb = 3,
         .clock_swing_ppm = 0.1,
+        .signal_intensity = 0.9,
     };
     for (int detector = 0; detector < EPCD_N_STATES; detector++) {
         settings.detectors[detector] = (EpcdSimDetector){

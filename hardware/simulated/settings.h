@@ -15,6 +15,18 @@ typedef struct {
     double background_hz; /* dark counts and stray light */
 } EpcdSimDetector;
 
+typedef enum {
+    EPCD_ATTACK_NONE,
+    EPCD_ATTACK_PNS,              /* keeps one photon of each multi-photon pulse */
+    EPCD_ATTACK_PNS_MIMIC,        /* keeps photons so that the signal stays exactly Poisson */
+    EPCD_ATTACK_INTERCEPT_RESEND, /* measures every pulse, and sends on what she found */
+    EPCD_ATTACK_BEAM_SPLITTER,    /* collects the light that the channel would lose */
+    EPCD_N_ATTACKS,
+} EpcdAttack;
+
+/* For machines; NULL ends the list. */
+extern const char *const epcd_attack_ids[EPCD_N_ATTACKS + 1];
+
 /* Seconds after the tagger starts. */
 typedef struct {
     double start_s;
@@ -41,6 +53,9 @@ typedef struct {
     double clock_wander_ppb; /* random walk of the frequency, in one second */
     double clock_swing_ppm;  /* amplitude of a slow thermal cycle */
     int sync_divider;        /* a sync tag every so many slots; 0 for no sync input */
+
+    EpcdAttack attack;
+    double signal_intensity; /* as Eve knows it */
 
     EpcdSimSpell beam_blocked;
     EpcdSimSpell tagger_overflow;

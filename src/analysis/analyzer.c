@@ -91,8 +91,8 @@ static EpcdSlotHint hint_from_lock(const EpcdLock *lock)
 static void begin_tracking(EpcdAnalyzer *analyzer, const EpcdLock *lock)
 {
     EpcdSnapshot *state = &analyzer->state;
-    const EpcdTrackerLinks links = {&analyzer->settings, &analyzer->schedule, state->tallies,
-                                    &state->arrivals, &state->gaps.skipped_slots};
+    const EpcdTrackerLinks links = {&analyzer->settings, &analyzer->schedule,        state->tallies,
+                                    &state->arrivals,    &state->gaps.skipped_slots, analyzer->log};
     analyzer->tracker = epcd_tracker_new(lock, links);
     if (!analyzer->first_lock.known)
         analyzer->first_lock = hint_from_lock(lock);

@@ -93,7 +93,7 @@ double epcd_arrivals_gate_loss(const EpcdArrivals *arrivals, EpcdHalfWidths widt
     const double missed = counts[FRINGE] - floor_per_bin * bins[FRINGE];
     const double all = missed + counts[GATE] - floor_per_bin * bins[GATE];
     const double noise = sqrt(1 + counts[FRINGE] + floor_per_bin * bins[FRINGE]);
-    return noise < 0.005 * all ? fmax(0, missed / all) : nan("");
+    return all > 0 && missed > 4 * noise ? missed / all : 0;
 }
 
 void epcd_coincidences_add(EpcdCoincidences *coincidences, const EpcdTag *tags, size_t n_tags)

@@ -51,7 +51,7 @@ static inline double epcd_arrivals_centre_ps(const EpcdArrivals *arrivals, int b
     return (bin + 0.5 - EPCD_ARRIVAL_BINS / 2.0) * arrivals->bin_ps;
 }
 
-/* The share of the pulses' clicks that misses the gate; NAN until it is known to 0.5%. */
+/* The share of the pulses' clicks that misses the gate; 0 until that is beyond chance. */
 double epcd_arrivals_gate_loss(const EpcdArrivals *arrivals, EpcdHalfWidths widths);
 
 /* ---- Time from a click on one detector to one on another, as the tagger saw it ---- */

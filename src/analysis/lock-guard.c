@@ -5,11 +5,10 @@
 /* See epcd_poisson_evidence(): about one in a million. */
 #define PROOF 14.0
 #define SETTLING_PROOF 7.0
-/* So many sifted rounds without proof mean a QBER above 43%: the slot numbers are off. */
-#define MAX_UNPROVEN_ROUNDS 1500
 #define MAX_UNPROVEN_S 3.0
-/* The light counts as gone below this share of its recent level. */
-#define DARK_SHARE 0.25
+/* An outage lasts at least this long, at under this share of the recent light. */
+#define MIN_OUTAGE_S 0.1
+#define DARK_SHARE 0.1
 #define RECENT_CLICKS 1000.0
 
 void epcd_lock_guard_init(EpcdLockGuard *guard, const EpcdAnalysisSettings *settings,
@@ -52,11 +51,8 @@ static bool is_dark(const EpcdLockGuard *guard, double proof)
 static bool is_proven(const EpcdLockGuard *guard)
 {
     const EpcdLockEvidence *evidence = &guard->open.evidence;
-    if (guard->settings->pattern == NULL)
-        return evidence->on_peak > evidence->on_peak_by_chance &&
-               epcd_poisson_evidence(evidence->on_peak, evidence->on_peak_by_chance + 1) >= PROOF;
-    const double lead = evidence->agreeing - evidence->opposing;
-    return lead > 0 && lead * lead >= 2 * PROOF * (evidence->agreeing + evidence->opposing);
+    return evidence->on_peak > evidence->on_peak_by_chance + 1 &&
+           epcd_poisson_evidence(evidence->on_peak, evidence->on_peak_by_chance + 1) >= PROOF;
 }
 
 static void remember_level(EpcdLockGuard *guard)
@@ -71,7 +67,7 @@ static void remember_level(EpcdLockGuard *guard)
 bool epcd_lock_guard_check(EpcdLockGuard *guard, EpcdUnlockedReason *reason)
 {
     const EpcdLockEvidence *evidence = &guard->open.evidence;
-    if (is_dark(guard, PROOF)) {
+    if (evidence->lit_s >= MIN_OUTAGE_S && is_dark(guard, PROOF)) {
         *reason = EPCD_UNLOCKED_DARK;
         return false;
     }
@@ -79,10 +75,6 @@ bool epcd_lock_guard_check(EpcdLockGuard *guard, EpcdUnlockedReason *reason)
         remember_level(guard);
         promote(guard);
         return true;
-    }
-    if (evidence->agreeing + evidence->opposing >= MAX_UNPROVEN_ROUNDS) {
-        *reason = EPCD_UNLOCKED_NO_MATCH;
-        return false;
     }
     *reason = EPCD_UNLOCKED_NO_PULSES;
     return evidence->lit_s < MAX_UNPROVEN_S;

@@ -1,8 +1,10 @@
 /* Decides which rounds were taken under a sound lock.
  *
- * Steps gather into a segment until its clicks prove the lock. A segment is tallied only once the
- * next one is proven too, so the moment at which a beam was cut is never counted. Under a sound
- * lock every segment is tallied in the end, so this selects no rounds by their outcome. */
+ * Steps gather into a segment until its clicks stand out on the pulses. A segment is tallied only
+ * once the next one is proven too, so the moment at which a beam was cut is never counted.
+ *
+ * Dropping dim or noisy rounds would flatter the link, and a decoy more than the signal. So a fade
+ * is tallied as loss, errors play no part here, and only an outage is a gap. */
 #pragma once
 
 #include "src/analysis/lock-search.h"
@@ -10,12 +12,10 @@
 
 /* What a stretch of slots says about the lock. */
 typedef struct {
-    double lit_s;    /* time with the lasers on */
-    double agreeing; /* sifted rounds with the right detector alone */
-    double opposing; /* ... with the wrong one alone */
-    double on_peak;  /* timing tags near a pulse */
+    double lit_s;   /* time with the lasers on */
+    double on_peak; /* clicks near a pulse; without a pattern, timing tags */
     double on_peak_by_chance;
-    /* Of the scheduled slots only: */
+    /* Of the scheduled pulses only: */
     double photons_sent;
     double gated_clicks;
     double gated_background;

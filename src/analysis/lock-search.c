@@ -13,8 +13,8 @@
 /* Tags this far before the stretch stay, in case the lock reaches back to Alice's first slot. */
 #define REACH_BACK_PS INT64_C(100000000000)
 #define MAX_MATCHED_CLICKS 2048
-/* The light's level has changed if it differs by this factor, with this evidence. */
-#define CHANGE_FACTOR 3.0
+/* The light begins or ends where it changes by this factor, with this evidence. Less is a fade. */
+#define CHANGE_FACTOR 10.0
 #define CHANGE_EVIDENCE 15.0
 /* Relative wander of the clocks since a hint was made. */
 #define HINT_DRIFT 5e-6
@@ -48,7 +48,7 @@ const char *epcd_unlocked_reason_text(EpcdUnlockedReason reason)
         [EPCD_UNLOCKED_NO_PULSES] = N_("the clicks show no pulses near the set pulse rate"),
         [EPCD_UNLOCKED_NO_SYNC] = N_("the sync input shows no pulses near the set pulse rate"),
         [EPCD_UNLOCKED_NO_MATCH] = N_("the clicks do not match Alice's pattern"),
-        [EPCD_UNLOCKED_DARK] = N_("the light has gone or dropped sharply"),
+        [EPCD_UNLOCKED_DARK] = N_("the light has gone"),
         [EPCD_UNLOCKED_OVERFLOW] = N_("tags were lost"),
         [EPCD_UNLOCKED_AFTER_VACUUM] = N_("the lasers were off"),
     };
@@ -121,10 +121,31 @@ static GArray *number_clicks(const Stretch *stretch, const EpcdLock *lock, doubl
     return numbered;
 }
 
+/* How many of the clicks on the pulses are background, going by those between the pulses. */
+static double count_background(const Stretch *stretch, const EpcdLock *lock, EpcdHalfWidths widths)
+{
+    double count = 0;
+    for (guint i = 0; i < stretch->clicks->len; i++) {
+        const EpcdTag tag = tags_of(stretch->clicks)[i];
+        count += fabs(epcd_clock_read(&lock->clock, tag.time_ps, lock->peaks.delays_ps[tag.channel])
+                          .offset_ps) > widths.background_ps;
+    }
+    return count * widths.peak_ps / (lock->clock.period_ps / 2 - widths.background_ps);
+}
+
+/* Whether `count` clicks in `slots` are no light to speak of, beside `other` in `other_slots`. */
+static bool is_dark_beside(double count, double slots, double other, double other_slots,
+                           double background_per_slot)
+{
+    const double background = background_per_slot * slots;
+    return count - background - 2 * sqrt(background) <
+           (other / other_slots - background_per_slot) * slots / CHANGE_FACTOR;
+}
+
 /* Finds the likeliest step in the click rate. A stretch with a step gives a poor period, and its
  * dark part would be tallied as lost pulses. */
 static Outcome find_step(const EpcdSlotClick *clicks, size_t n_clicks, int64_t first_slot,
-                         int64_t last_slot, int64_t *step_slot)
+                         int64_t last_slot, double background_per_slot, int64_t *step_slot)
 {
     const double mean_rate = (double)n_clicks / (double)(last_slot - first_slot + 1);
     double best = CHANGE_EVIDENCE;
@@ -139,11 +160,15 @@ static Outcome find_step(const EpcdSlotClick *clicks, size_t n_clicks, int64_t f
         const double due_after = (double)n_clicks - due_before;
         if (due_before <= 0 || due_after <= 0)
             continue;
-        const bool rises = after / due_after > CHANGE_FACTOR * before / due_before;
-        const bool falls = before / due_before > CHANGE_FACTOR * after / due_after;
+        const bool rises = before < due_before;
+        const double slots_before = due_before / mean_rate;
+        const double slots_after = due_after / mean_rate;
         const double evidence =
             epcd_poisson_evidence(before, due_before) + epcd_poisson_evidence(after, due_after);
-        if ((rises || falls) && evidence > best) {
+        if (evidence > best &&
+            (rises
+                 ? is_dark_beside(before, slots_before, after, slots_after, background_per_slot)
+                 : is_dark_beside(after, slots_after, before, slots_before, background_per_slot))) {
             best = evidence;
             outcome = rises ? TRY_LIGHT_BEGINS : TRY_LIGHT_ENDS;
             *step_slot = slot;
@@ -225,7 +250,7 @@ static void reach_back(const EpcdAnalysisSettings *settings, const EpcdTagQueue 
                                      epcd_clock_time_ps(&lock->clock, -0.5));
     g_autoptr(GArray) numbered = number_clicks(&before, lock, epcd_half_widths(settings).peak_ps);
     const double due = (double)stretch_clicks * (double)n_slots / (double)stretch_slots;
-    if (epcd_poisson_evidence(numbered->len, due) < CHANGE_EVIDENCE)
+    if (numbered->len > due / 2 || epcd_poisson_evidence(numbered->len, due) < CHANGE_EVIDENCE)
         epcd_clock_advance(&lock->clock, -n_slots);
 }
 
@@ -241,7 +266,10 @@ static Outcome try_stretch(EpcdLockSearch *search, const EpcdAnalysisSettings *s
     const int64_t last_slot = first_whole_slot(lock, stretch->end_ps);
 
     int64_t step_slot = 0;
-    const Outcome outcome = find_step(clicks, numbered->len, first_slot, last_slot, &step_slot);
+    const Outcome outcome = find_step(clicks, numbered->len, first_slot, last_slot,
+                                      count_background(stretch, lock, epcd_half_widths(settings)) /
+                                          (double)(last_slot - first_slot + 1),
+                                      &step_slot);
     if (outcome != TRY_LOCKED) {
         *step_ps = epcd_clock_time_ps(&lock->clock, (double)step_slot);
         return outcome;

@@ -57,6 +57,9 @@ char *epcd_monitor_explain(const EpcdMonitorReport *report, double elapsed_s)
 
     switch (report->cause) {
     case EPCD_CAUSE_DEFICIT:
+        if (report->earlier)
+            return g_strdup(_("Earlier in these counts coincidences were missing, as when photons "
+                              "are split off."));
         return g_strdup_printf(_("%s at intensity %g are only %.3f of what coherent light gives, "
                                  "as when photons are split off."),
                                folds, culprit->intensity, ratio);

@@ -32,7 +32,7 @@ static double detectable_deficit(double expected, double tolerance, double epsil
 
 /* For coherent light 1 - Q = exp(-efficiency * intensity - background). */
 static void imply_efficiency(const EpcdTally *tally, const EpcdTallySummary *summary,
-                             double epsilon, EpcdMonitorRow *row)
+                             double uncertainty, double epsilon, EpcdMonitorRow *row)
 {
     const double pulses = (double)summary->pulses;
     const double clicks = (double)summary->clicks;
@@ -43,8 +43,8 @@ static void imply_efficiency(const EpcdTally *tally, const EpcdTallySummary *sum
     row->efficiency =
         (-log1p(-clicks / pulses) - stray / tally->background_gates) / tally->intensity;
     row->efficiency_interval = (EpcdInterval){
-        fmax(0, -log1p(-gain.low) - background.high) / tally->intensity,
-        (-log1p(-fmin(gain.high, 1)) - background.low) / tally->intensity,
+        fmax(0, -log1p(-gain.low) - background.high) / (tally->intensity * (1 + uncertainty)),
+        (-log1p(-fmin(gain.high, 1)) - background.low) / (tally->intensity * (1 - uncertainty)),
     };
 }
 
@@ -62,7 +62,7 @@ static EpcdMonitorRow measure_row(const EpcdTally *tally, const EpcdMonitorSetti
         .efficiency_interval = {0, HUGE_VAL},
     };
     if (tally->intensity > 0 && summary.pulses > 0 && tally->background_gates > 0)
-        imply_efficiency(tally, &summary, epsilon, &row);
+        imply_efficiency(tally, &summary, settings->intensity_uncertainty, epsilon, &row);
     return row;
 }
 
@@ -181,6 +181,8 @@ void epcd_monitor_judge(const EpcdTally *tallies, int n_tallies,
     test_shape(settings, report);
     test_consistency(settings, report);
     test_model(settings, report);
+    if (settings->deficit_seen)
+        report->earlier = fail(report, EPCD_TEST_SHAPE, EPCD_CAUSE_DEFICIT, report->signal_row);
     if (report->verdict != EPCD_VERDICT_FAIL)
         report->verdict = report->tests[EPCD_TEST_SHAPE];
     if (report->verdict == EPCD_VERDICT_UNDECIDED) {
@@ -188,4 +190,16 @@ void epcd_monitor_judge(const EpcdTally *tallies, int n_tallies,
         report->data_factor =
             data_factor(&report->rows[report->signal_row].twofold, settings, epsilon);
     }
+}
+
+bool epcd_monitor_would_pass(double twofolds, int n_tallies, const EpcdMonitorSettings *settings)
+{
+    const double epsilon = settings->epsilon / (INTERVALS_PER_ROW * n_tallies);
+    return lies_inside(epcd_interval_sequential_ratio(twofolds, twofolds, epsilon),
+                       settings->pass_band);
+}
+
+double epcd_monitor_counts_to_pass(int n_tallies, const EpcdMonitorSettings *settings)
+{
+    return twofolds_to_decide(1, settings, settings->epsilon / (INTERVALS_PER_ROW * n_tallies));
 }

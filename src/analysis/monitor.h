@@ -8,9 +8,11 @@ typedef struct {
     double epsilon;                /* chance of any wrong interval, over all tests and all looks */
     double tolerance;              /* a ratio fails once it is surely further than this from 1 */
     double pass_band;              /* the signal's two-fold ratio must surely lie this close to 1 */
+    double intensity_uncertainty;  /* relative */
     double declared_transmittance; /* 0 if none is declared */
     double receiver_efficiency;    /* coupling times detectors; 0 if unknown */
     double transmittance_band;     /* relative */
+    bool deficit_seen; /* at an earlier look; more data must not dilute it into a pass */
 } EpcdMonitorSettings;
 
 #define EPCD_MONITOR_SETTINGS_DEFAULT                                                              \
@@ -64,6 +66,7 @@ typedef struct {
     int signal_row;
     int culprit_row;      /* if failed */
     bool threefolds;      /* a deficit or excess shows in the three-folds alone */
+    bool earlier;         /* the deficit showed at an earlier look, and no longer does */
     double data_factor;   /* if undecided: about this many times the data would decide; or NAN */
     double transmittance; /* implied by the signal; NAN without a receiver efficiency */
     int n_rows;
@@ -73,3 +76,9 @@ typedef struct {
 /* Tallies that hold no background measurement get the shape test alone. */
 void epcd_monitor_judge(const EpcdTally *tallies, int n_tallies,
                         const EpcdMonitorSettings *settings, EpcdMonitorReport *report);
+
+/* Whether an honest signal with this many two-folds would pass. */
+bool epcd_monitor_would_pass(double twofolds, int n_tallies, const EpcdMonitorSettings *settings);
+
+/* About how many counts give an interval within the pass band. */
+double epcd_monitor_counts_to_pass(int n_tallies, const EpcdMonitorSettings *settings);

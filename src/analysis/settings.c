@@ -39,6 +39,25 @@ static char *find_channel_fault(const EpcdChannelMap *map)
     return NULL;
 }
 
+static char *find_intensity_fault(const double *intensities, int n_intensities)
+{
+    double largest = 0;
+    for (int i = 0; i < n_intensities; i++) {
+        const double intensity = intensities[i];
+        if (!(intensity >= 0 && intensity <= EPCD_MAX_INTENSITY))
+            return g_strdup_printf(_("the intensity %g is not between 0 and %g"), intensity,
+                                   EPCD_MAX_INTENSITY);
+        for (int j = 0; j < i; j++) {
+            if (intensity == intensities[j])
+                return g_strdup_printf(_("the intensity %g stands twice"), intensity);
+        }
+        largest = fmax(largest, intensity);
+    }
+    if (n_intensities > 0 && largest == 0)
+        return g_strdup(_("the signal's intensity must lie above 0"));
+    return NULL;
+}
+
 static char *find_fault(const EpcdAnalysisSettings *settings)
 {
     if (!(settings->pulse_rate_hz >= EPCD_MIN_PULSE_RATE_HZ &&
@@ -49,28 +68,26 @@ static char *find_fault(const EpcdAnalysisSettings *settings)
     if (!(settings->gate_ps >= EPCD_MIN_GATE_PS && settings->gate_ps <= max_gate_ps))
         return g_strdup_printf(_("at this pulse rate the gate must lie between %g and %g ns"),
                                EPCD_MIN_GATE_PS / 1000, max_gate_ps / 1000);
-
-    double largest = 0;
-    for (int i = 0; i < settings->n_intensities; i++) {
-        const double intensity = settings->intensities[i];
-        if (!(intensity >= 0 && intensity <= EPCD_MAX_INTENSITY))
-            return g_strdup_printf(_("the intensity %g is not between 0 and %g"), intensity,
-                                   EPCD_MAX_INTENSITY);
-        for (int j = 0; j < i; j++) {
-            if (intensity == settings->intensities[j])
-                return g_strdup_printf(_("the intensity %g stands twice"), intensity);
-        }
-        largest = fmax(largest, intensity);
-    }
-    if (settings->n_intensities > 0 && largest == 0)
-        return g_strdup(_("the signal's intensity must lie above 0"));
     return find_channel_fault(&settings->channels);
+}
+
+/* Takes over `fault`. */
+static bool accept_unless(char *fault, GError **error)
+{
+    if (fault == NULL)
+        return true;
+    g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT, fault);
+    g_free(fault);
+    return false;
+}
+
+bool epcd_intensities_check(const double *intensities, int n_intensities, GError **error)
+{
+    return accept_unless(find_intensity_fault(intensities, n_intensities), error);
 }
 
 bool epcd_analysis_settings_check(const EpcdAnalysisSettings *settings, GError **error)
 {
-    g_autofree char *fault = find_fault(settings);
-    if (fault != NULL)
-        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT, fault);
-    return fault == NULL;
+    return accept_unless(find_fault(settings), error) &&
+           epcd_intensities_check(settings->intensities, settings->n_intensities, error);
 }

@@ -38,4 +38,5 @@ EpcdHalfWidths epcd_half_widths(const EpcdAnalysisSettings *settings);
 /* The widest gate that leaves room to measure the background between pulses. */
 double epcd_max_gate_ps(double pulse_rate_hz);
 
+bool epcd_intensities_check(const double *intensities, int n_intensities, GError **error);
 bool epcd_analysis_settings_check(const EpcdAnalysisSettings *settings, GError **error);

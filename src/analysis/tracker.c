@@ -1,8 +1,10 @@
 #include "src/analysis/tracker.h"
 
+#include <glib/gi18n.h>
 #include <string.h>
 
 #include "src/analysis/delay-tracker.h"
+#include "src/analysis/slip-watch.h"
 
 #define STEP_S 1.6e-3
 #define MIN_STEP_SLOTS 256
@@ -16,6 +18,7 @@ struct EpcdTracker {
     EpcdLock lock;
     EpcdLockGuard guard;
     EpcdDelayTracker delays;
+    EpcdSlipWatch slips;
     int64_t step_slots;
     int64_t n_steps;
     bool after_vacuum;
@@ -27,7 +30,8 @@ struct EpcdTracker {
 
 /* What the tags of one step came to. Timing tags are the sync's, or else the clicks. */
 typedef struct {
-    uint64_t n_gated;
+    uint64_t n_clicks;
+    uint64_t n_clicks_on_peak;
     uint64_t n_background;
     uint64_t n_timing;
     uint64_t n_timing_on_peak;
@@ -111,24 +115,33 @@ static StepCounts place_tags(EpcdTracker *tracker, EpcdTagQueue *tags, int64_t n
             continue;
         epcd_arrivals_add(tracker->links.arrivals, tag.channel, reading.offset_ps);
         epcd_delay_tracker_add(&tracker->delays, tag.channel, reading.offset_ps, widths.peak_ps);
-        if (distance_ps <= widths.gate_ps) {
+        if (distance_ps <= widths.gate_ps)
             tracker->click_patterns[reading.slots] |= (uint8_t)(1U << tag.channel);
-            counts.n_gated++;
-        }
+        counts.n_clicks++;
+        counts.n_clicks_on_peak += distance_ps <= widths.peak_ps;
         counts.n_background += distance_ps > widths.background_ps;
     }
     return counts;
 }
 
-static void weigh_rounds(EpcdLockEvidence *evidence, unsigned state, const uint64_t *rounds,
-                         double intensity)
+static void watch_errors(EpcdSlipWatch *watch, unsigned state, const uint64_t *rounds)
 {
     for (unsigned pattern = 0; pattern < EPCD_N_CLICK_PATTERNS; pattern++) {
         const bool right = pattern >> state & 1;
         const bool wrong = pattern >> (state ^ 1) & 1;
-        evidence->agreeing += right && !wrong ? (double)rounds[pattern] : 0;
-        evidence->opposing += wrong && !right ? (double)rounds[pattern] : 0;
+        watch->agreeing += right && !wrong ? (double)rounds[pattern] : 0;
+        watch->opposing += wrong && !right ? (double)rounds[pattern] : 0;
+    }
+}
+
+static void weigh_light(EpcdLockEvidence *evidence, const uint64_t *rounds, double intensity,
+                        double background_per_gate)
+{
+    for (unsigned pattern = 0; pattern < EPCD_N_CLICK_PATTERNS; pattern++) {
+        evidence->n_slots += rounds[pattern];
         evidence->photons_sent += intensity * (double)rounds[pattern];
+        evidence->gated_clicks += __builtin_popcount(pattern) * (double)rounds[pattern];
+        evidence->gated_background += background_per_gate * (double)rounds[pattern];
     }
 }
 
@@ -150,20 +163,19 @@ static void tally_slots(EpcdTracker *tracker, EpcdSpan span, const StepCounts *c
         const int index = span.intensity >= 0 ? span.intensity : level;
         for (unsigned state = 0; state < EPCD_N_STATES; state++) {
             uint64_t *rounds = tracker->rounds[EPCD_N_STATES * level + state];
-            weigh_rounds(evidence, state, rounds, scheduled ? settings->intensities[index] : 0);
-            if (scheduled)
+            if (!tracker->after_vacuum)
+                watch_errors(&tracker->slips, state, rounds);
+            if (scheduled) {
+                weigh_light(evidence, rounds, settings->intensities[index],
+                            (double)counts->n_background / gates_per_slot / (double)n_slots);
                 epcd_tally_add_block(&tallies[index], state, rounds);
+            }
             memset(rounds, 0, sizeof tracker->rounds[0]);
         }
         if (scheduled) {
             tallies[index].background_clicks += counts->n_background;
             tallies[index].background_gates += gates_per_slot * (double)n_slots;
         }
-    }
-    if (scheduled) {
-        evidence->n_slots += n_slots;
-        evidence->gated_clicks += (double)counts->n_gated;
-        evidence->gated_background += (double)counts->n_background / gates_per_slot;
     }
 }
 
@@ -200,6 +212,17 @@ static void step_through_vacuum(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSp
     move_on(tracker, n_slots, &counts, widths, has_sync(tracker));
 }
 
+static void renumber(EpcdTracker *tracker, int64_t slip)
+{
+    tracker->lock.clock.slot += slip;
+    *tracker->links.skipped_slots +=
+        epcd_schedule_pass(tracker->links.schedule, tracker->lock.clock.slot);
+    epcd_event_log_add(
+        tracker->links.log, EPCD_EVENT_WARNING,
+        _("The slot numbers had slipped by %lld. The errors that this caused stay in the counts."),
+        (long long)slip);
+}
+
 static bool step(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSpan span,
                  EpcdUnlockedReason *reason)
 {
@@ -222,11 +245,20 @@ static bool step(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSpan span,
     const StepCounts counts = place_tags(tracker, tags, n_slots, widths);
     EpcdLockEvidence *evidence = &tracker->guard.open.evidence;
     evidence->lit_s += (double)n_slots * period_ps / EPCD_PS_PER_S;
-    evidence->on_peak += (double)counts.n_timing_on_peak;
-    evidence->on_peak_by_chance += (double)counts.n_timing * 2 * widths.peak_ps / period_ps;
-    if (settings->pattern != NULL)
+    /* A sync proves the clock, but tallies need light. */
+    const bool tallies = settings->pattern != NULL;
+    evidence->on_peak += (double)(tallies ? counts.n_clicks_on_peak : counts.n_timing_on_peak);
+    evidence->on_peak_by_chance +=
+        (double)(tallies ? counts.n_clicks : counts.n_timing) * 2 * widths.peak_ps / period_ps;
+    int64_t slip = 0;
+    if (tallies) {
         tally_slots(tracker, span, &counts, widths, tracker->guard.open.tallies, evidence);
+        slip = epcd_slip_watch_step(&tracker->slips, settings->pattern, span.first_slot,
+                                    tracker->click_patterns, n_slots, settings->pulse_rate_hz);
+    }
     move_on(tracker, n_slots, &counts, widths, true);
+    if (slip != 0)
+        renumber(tracker, slip);
     return epcd_lock_guard_check(&tracker->guard, reason);
 }
 

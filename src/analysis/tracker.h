@@ -6,6 +6,7 @@
 #include "src/analysis/histograms.h"
 #include "src/analysis/lock-guard.h"
 #include "src/analysis/schedule.h"
+#include "src/log/event-log.h"
 
 typedef struct EpcdTracker EpcdTracker;
 
@@ -16,6 +17,7 @@ typedef struct {
     EpcdTally *tallies;
     EpcdArrivals *arrivals;
     uint64_t *skipped_slots; /* scheduled, but left out */
+    EpcdEventLog *log;       /* may be NULL */
 } EpcdTrackerLinks;
 
 EpcdTracker *epcd_tracker_new(const EpcdLock *lock, EpcdTrackerLinks links);

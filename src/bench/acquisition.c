@@ -205,6 +205,7 @@ static EpcdResultSettings result_settings(const EpcdBench *bench, const EpcdPlan
         .intensities_in_blocks = plan->switching == EPCD_SWITCH_BY_WHEEL,
     };
     settings.rate.transmittance = bench->profile->transmittance;
+    settings.monitor.intensity_uncertainty = plan->rate.intensity_uncertainty;
     settings.monitor.declared_transmittance = bench->profile->transmittance;
     settings.monitor.receiver_efficiency = bench->profile->receiver_efficiency;
     return settings;
@@ -216,8 +217,8 @@ EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *
     const bool sends = epcd_bench_transmitter(bench) != NULL;
     const EpcdResultSettings for_results = result_settings(bench, plan);
     EpcdAnalysisSettings for_analysis = epcd_bench_analysis_settings(bench);
-    for (int i = 0; sends && i < plan->n_intensities; i++)
-        for_analysis.intensities[for_analysis.n_intensities++] = plan->intensities[i];
+    for (int i = 0; sends && i < plan->mix.n_intensities; i++)
+        for_analysis.intensities[for_analysis.n_intensities++] = plan->mix.intensities[i];
     if (!epcd_analysis_settings_check(&for_analysis, error) ||
         !epcd_rate_settings_check(&for_results.rate, error))
         return NULL;

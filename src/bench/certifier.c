@@ -6,7 +6,6 @@
 #include "src/result/wording.h"
 
 struct EpcdCertifier {
-    EpcdResultSettings settings;
     EpcdEventLog *log;
     GThread *thread;
 
@@ -17,6 +16,7 @@ struct EpcdCertifier {
     GCond changed;
 
     /* The solver thread's own. */
+    EpcdResultSettings settings;
     uint32_t n_clearings;
     EpcdVerdict verdict;
     EpcdHistory history;
@@ -50,12 +50,14 @@ static EpcdResult *certify(EpcdCertifier *certifier, const EpcdSnapshot *snapsho
     if (snapshot->n_clearings != certifier->n_clearings) {
         certifier->n_clearings = snapshot->n_clearings;
         certifier->verdict = EPCD_VERDICT_UNDECIDED;
+        certifier->settings.monitor.deficit_seen = false;
         certifier->history.n_points = 0;
         certifier->history_step_s = 0;
     }
     EpcdResult *result = epcd_result_new(snapshot->tallies, snapshot->settings.n_intensities,
                                          &certifier->settings, snapshot->counting_s);
     result->n_clearings = snapshot->n_clearings;
+    certifier->settings.monitor.deficit_seen = result->monitor.cause == EPCD_CAUSE_DEFICIT;
     epcd_word_analysis_warnings(snapshot, result->warnings);
     extend_history(certifier, result);
     result->history = certifier->history;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "solver/key-rate.h"
-#include "src/analysis/settings.h"
+#include "src/bench/mix.h"
 
 typedef enum {
     EPCD_SWITCH_BY_WHEEL,     /* in blocks, as on the paper's bench */
@@ -10,10 +10,9 @@ typedef enum {
 } EpcdSwitching;
 
 typedef struct {
-    int n_intensities;
-    double intensities[EPCD_MAX_INTENSITIES]; /* the signal first; they share the pulses equally */
+    EpcdMix mix;
     EpcdSwitching switching;
-    double block_s;        /* the longest stay at one angle of the wheel */
+    double block_s;        /* the wheel's mean stay at one angle; each goes by its share */
     uint64_t total_pulses; /* 0: until stopped */
     EpcdRateSettings rate; /* its transmittance is taken from the bench */
     bool repeatable;       /* key the pattern from `seed`, not from the system's generator */
@@ -21,7 +20,4 @@ typedef struct {
 } EpcdPlan;
 
 #define EPCD_PLAN_DEFAULT                                                                          \
-    ((EpcdPlan){.n_intensities = 2,                                                                \
-                .intensities = {0.9, 0.1},                                                         \
-                .block_s = 2,                                                                      \
-                .rate = EPCD_RATE_SETTINGS_DEFAULT})
+    ((EpcdPlan){.mix = EPCD_MIX_DEFAULT, .block_s = 2, .rate = EPCD_RATE_SETTINGS_DEFAULT})

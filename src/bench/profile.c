@@ -15,6 +15,8 @@ EpcdProfile *epcd_profile_new_simulated(uint64_t seed)
         .channels_from_tagger = true,
         .transmittance = 0.86,
         .receiver_efficiency = 0.87 * 0.62,
+        .background_hz = 3100,
+        .misalignment = 0.02,
         .wheel = {.clear_intensity = 10, .density_per_deg = 4.0 / 270, .last_angle_deg = 270},
         .meter_gain = 1e6,
         .simulation = epcd_sim_settings_paper(seed),

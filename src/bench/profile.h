@@ -28,6 +28,8 @@ typedef struct {
 
     double transmittance;       /* 0 if not characterised */
     double receiver_efficiency; /* 0 if not characterised */
+    double background_hz;       /* all detectors together; for forecasts */
+    double misalignment;        /* for forecasts */
     EpcdWheelLaw wheel;
     double meter_gain; /* power at the meter over power at Alice's output */
 

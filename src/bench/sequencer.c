@@ -31,29 +31,22 @@ static bool check_plan(const EpcdBench *bench, const EpcdPlan *plan, GError **er
     const char *fault = NULL;
     if (epcd_bench_attenuator(bench) == NULL)
         fault = _("the bench has no wheel to set the intensity with");
-    if (plan->n_intensities < 1)
-        fault = _("the plan has no intensity");
-    for (int i = 1; i < plan->n_intensities; i++) {
-        if (plan->intensities[i] >= plan->intensities[0])
-            fault = _("each decoy must be weaker than the signal");
-    }
-    if (plan->total_pulses > 0 && plan->total_pulses < (uint64_t)plan->n_intensities)
+    if (plan->total_pulses > 0 && plan->total_pulses < (uint64_t)plan->mix.n_intensities)
         fault = _("there are fewer pulses than intensities");
     if (!(plan->block_s > 0))
         fault = _("a block must last longer than 0 s");
     if (fault != NULL)
         g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT, fault);
-    return fault == NULL;
+    return fault == NULL && epcd_mix_check(&plan->mix, error);
 }
 
 static bool make_program(EpcdSequencer *sequencer, GError **error)
 {
     const EpcdPlan *plan = &sequencer->plan;
-    const int n_levels = plan->switching == EPCD_SWITCH_BY_MODULATOR ? plan->n_intensities : 1;
-    double shares[EPCD_MAX_LEVELS];
+    const int n_levels = plan->switching == EPCD_SWITCH_BY_MODULATOR ? plan->mix.n_intensities : 1;
     for (int level = 0; level < n_levels; level++) {
-        shares[level] = 1;
-        sequencer->program.level_factors[level] = plan->intensities[level] / plan->intensities[0];
+        sequencer->program.level_factors[level] =
+            plan->mix.intensities[level] / plan->mix.intensities[0];
     }
     uint8_t key[EPCD_PATTERN_KEY_BYTES] = {0};
     for (size_t i = 0; i < sizeof plan->seed; i++)
@@ -61,7 +54,7 @@ static bool make_program(EpcdSequencer *sequencer, GError **error)
 
     sequencer->program.pulse_rate_hz = sequencer->bench->profile->pulse_rate_hz;
     sequencer->program.pattern =
-        epcd_pattern_new_random(plan->repeatable ? key : NULL, shares, n_levels, error);
+        epcd_pattern_new_random(plan->repeatable ? key : NULL, plan->mix.shares, n_levels, error);
     return sequencer->program.pattern != NULL;
 }
 
@@ -73,16 +66,23 @@ EpcdSequencer *epcd_sequencer_new(const EpcdBench *bench, const EpcdPlan *plan, 
     sequencer->bench = bench;
     sequencer->plan = *plan;
     sequencer->state.span.intensity = EPCD_INTENSITY_NONE;
-    sequencer->n_blocks = plan->switching == EPCD_SWITCH_BY_MODULATOR ? 1 : plan->n_intensities;
+    sequencer->n_blocks = plan->switching == EPCD_SWITCH_BY_MODULATOR ? 1 : plan->mix.n_intensities;
 
-    const uint64_t n_blocks = (uint64_t)sequencer->n_blocks;
-    for (uint64_t block = 0; block < n_blocks; block++) {
-        sequencer->pulses_left[block] = plan->total_pulses > 0
-                                            ? (plan->total_pulses + n_blocks - 1 - block) / n_blocks
-                                            : INT64_MAX / 2;
+    double share_so_far = 0;
+    uint64_t pulses_so_far = 0;
+    for (int block = 0; block < sequencer->n_blocks; block++) {
+        share_so_far += plan->mix.shares[block];
+        const uint64_t until =
+            block == sequencer->n_blocks - 1
+                ? plan->total_pulses
+                : MIN(plan->total_pulses,
+                      (uint64_t)round((double)plan->total_pulses * share_so_far));
+        sequencer->pulses_left[block] =
+            plan->total_pulses > 0 ? until - pulses_so_far : INT64_MAX / 2;
+        pulses_so_far = until;
         /* No filter gives vacuum: for that the lasers go off. */
-        if (plan->intensities[block] > 0 &&
-            !epcd_wheel_law_angle(&bench->profile->wheel, plan->intensities[block],
+        if (plan->mix.intensities[block] > 0 &&
+            !epcd_wheel_law_angle(&bench->profile->wheel, plan->mix.intensities[block],
                                   &sequencer->angles_deg[block], error))
             return NULL;
     }
@@ -119,18 +119,18 @@ static void enter(EpcdSequencer *sequencer, EpcdPhase phase)
 
 static bool is_vacuum(const EpcdSequencer *sequencer)
 {
-    return sequencer->plan.intensities[sequencer->block] == 0;
+    return sequencer->plan.mix.intensities[sequencer->block] == 0;
 }
 
 static double block_intensity(const EpcdSequencer *sequencer)
 {
     const EpcdPlan *plan = &sequencer->plan;
     if (plan->switching == EPCD_SWITCH_BY_WHEEL)
-        return plan->intensities[sequencer->block];
+        return plan->mix.intensities[sequencer->block];
     double sum = 0;
-    for (int i = 0; i < plan->n_intensities; i++)
-        sum += plan->intensities[i];
-    return sum / plan->n_intensities;
+    for (int i = 0; i < plan->mix.n_intensities; i++)
+        sum += plan->mix.shares[i] * plan->mix.intensities[i];
+    return sum;
 }
 
 static bool begin_switch(EpcdSequencer *sequencer, EpcdPhase phase, GError **error)
@@ -178,8 +178,9 @@ static void begin_block(EpcdSequencer *sequencer)
     EpcdSequencerState *state = &sequencer->state;
     uint64_t n_slots = sequencer->pulses_left[sequencer->block];
     if (sequencer->n_blocks > 1)
-        n_slots = MIN(n_slots,
-                      (uint64_t)ceil(sequencer->plan.block_s * sequencer->program.pulse_rate_hz));
+        n_slots = MIN(n_slots, (uint64_t)ceil(sequencer->plan.block_s * sequencer->n_blocks *
+                                              sequencer->plan.mix.shares[sequencer->block] *
+                                              sequencer->program.pulse_rate_hz));
     sequencer->block_end_slot = state->slots + (int64_t)n_slots;
     state->span =
         (EpcdSpan){state->slots, state->slots,

@@ -9,10 +9,13 @@ typedef struct {
     const char *summary; /* translated, for --help */
     char **arguments;    /* from the command's name on; options are taken out as they are parsed */
     gboolean json;
+    bool judges_validity; /* a failure also prints "valid": false */
 } EpcdInvocation;
 
 bool epcd_command_acquire(EpcdInvocation *call, GError **error);
 bool epcd_command_import(EpcdInvocation *call, GError **error);
 bool epcd_command_monitor(EpcdInvocation *call, GError **error);
+bool epcd_command_plan(EpcdInvocation *call, GError **error);
 bool epcd_command_rate(EpcdInvocation *call, GError **error);
 bool epcd_command_tags(EpcdInvocation *call, GError **error);
+bool epcd_command_verify(EpcdInvocation *call, GError **error);

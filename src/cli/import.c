@@ -85,6 +85,7 @@ bool epcd_command_import(EpcdInvocation *call, GError **error)
 {
     g_auto(Flags) flags = {0};
     g_auto(EpcdRateFlags) rate_flags = {0};
+    g_auto(EpcdProofOptions) proof = {0};
     const GOptionEntry entries[] = {
         {"alice", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &flags.alice,
          N_("Alice's emission timestamps; once for each intensity"), "FILE"},
@@ -104,14 +105,14 @@ bool epcd_command_import(EpcdInvocation *call, GError **error)
         G_OPTION_ENTRY_NULL,
     };
     EpcdImport import = epcd_import_defaults();
-    if (!epcd_options_parse(call, NULL, entries, &rate_flags, error) ||
+    if (!epcd_options_parse(call, NULL, entries, &rate_flags, &proof, error) ||
         !epcd_rate_flags_apply(&rate_flags, &import.rate, error) ||
-        !apply_flags(&flags, &import, error))
+        !apply_flags(&flags, &import, error) || !epcd_proof_prepare(&proof, false, error))
         return false;
 
     EpcdLock locks[EPCD_MAX_INTENSITIES];
     g_autoptr(EpcdResult) result = epcd_import_run(&import, NULL, locks, error);
-    if (result == NULL)
+    if (result == NULL || !epcd_proof_apply(&proof, &result->rates, false, result->warnings, error))
         return false;
     if (call->json) {
         const EpcdLock *lock_of[EPCD_MAX_INTENSITIES];
@@ -119,9 +120,11 @@ bool epcd_command_import(EpcdInvocation *call, GError **error)
             lock_of[i] = &locks[i];
         g_autoptr(JsonBuilder) json = epcd_json_begin();
         epcd_json_result(json, result, lock_of, import.gate_ps);
+        epcd_proof_json(json, &proof);
         epcd_json_print(json);
     } else {
         epcd_print_result(result);
+        epcd_proof_print(&proof);
     }
     epcd_print_warnings(result->warnings);
     return true;

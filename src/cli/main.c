@@ -24,8 +24,10 @@ static const Command commands[] = {
     {"acquire", N_("Run a bench and certify its key rates"), epcd_command_acquire},
     {"import", N_("Certify key rates from Alice's and Bob's timestamp files"), epcd_command_import},
     {"monitor", N_("Test a table of click patterns for coherent light"), epcd_command_monitor},
+    {"plan", N_("Forecast key rates, and find the best settings"), epcd_command_plan},
     {"rate", N_("Bound the four key rates from a table of gains or counts"), epcd_command_rate},
     {"tags", N_("Summarise a time-tag file"), epcd_command_tags},
+    {"verify", N_("Check a certificate from its inputs up"), epcd_command_verify},
 };
 
 static void print_usage(void (*print)(const char *format, ...))
@@ -70,7 +72,7 @@ static int run(char **argv)
 
     g_printerr("%s: %s\n", g_get_prgname(), error->message);
     if (g_strv_contains((const char *const *)argv, "--json"))
-        epcd_json_print_error(error);
+        epcd_json_print_error(error, call.judges_validity);
     if (error->domain != G_OPTION_ERROR)
         return EXIT_BAD_DATA;
     g_printerr(_("Try \"%s --help\".\n"), g_get_prgname());

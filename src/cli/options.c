@@ -36,14 +36,15 @@ static void add_rate_flags(GOptionContext *context, EpcdRateFlags *flags)
          N_("Chance that any confidence interval is wrong (default 1e-10)"), "EPS"},
         {"bound", 0, 0, G_OPTION_ARG_STRING, &flags->bound,
          N_("Kind of confidence interval (default exact)"), "exact|hoeffding"},
-        {"method", 0, 0, G_OPTION_ARG_STRING, &flags->method, N_("Solver"), "convex"},
+        {"intensity-uncertainty", 0, 0, G_OPTION_ARG_STRING, &flags->intensity_uncertainty,
+         N_("Each intensity is within this share of its value, as 0.02 (default: exact)"), "U"},
         G_OPTION_ENTRY_NULL,
     };
     g_option_context_add_main_entries(context, entries, GETTEXT_PACKAGE);
 }
 
 bool epcd_options_parse(EpcdInvocation *call, const char *operand, const GOptionEntry *entries,
-                        EpcdRateFlags *rate_flags, GError **error)
+                        EpcdRateFlags *rate_flags, EpcdProofOptions *proof, GError **error)
 {
     const GOptionEntry common[] = {
         {"json", 0, 0, G_OPTION_ARG_NONE, &call->json, N_("Print one JSON object"), NULL},
@@ -55,6 +56,8 @@ bool epcd_options_parse(EpcdInvocation *call, const char *operand, const GOption
         g_option_context_add_main_entries(context, entries, GETTEXT_PACKAGE);
     if (rate_flags != NULL)
         add_rate_flags(context, rate_flags);
+    if (proof != NULL)
+        epcd_proof_options_add(proof, context);
     g_option_context_add_main_entries(context, common, GETTEXT_PACKAGE);
     if (!g_option_context_parse_strv(context, &call->arguments, error))
         return epcd_blame_usage(error);
@@ -136,7 +139,7 @@ void epcd_rate_flags_clear(EpcdRateFlags *flags)
     g_free(flags->q);
     g_free(flags->epsilon);
     g_free(flags->bound);
-    g_free(flags->method);
+    g_free(flags->intensity_uncertainty);
     g_free(flags->transmittance);
 }
 
@@ -144,17 +147,48 @@ bool epcd_rate_flags_apply(const EpcdRateFlags *flags, EpcdRateSettings *setting
 {
     static const char *const bounds[] = {
         [EPCD_BOUND_EXACT] = "exact", [EPCD_BOUND_HOEFFDING] = "hoeffding", NULL};
-    static const char *const methods[] = {"convex", NULL};
     int bound = (int)settings->bound;
-    int method = 0;
     if (!epcd_option_number("--f", flags->f, &settings->correction_inefficiency, error) ||
         !epcd_option_fraction("--q", flags->q, &settings->sifting_factor, error) ||
         !epcd_option_number("--epsilon", flags->epsilon, &settings->epsilon, error) ||
         !epcd_option_fraction("--transmittance", flags->transmittance, &settings->transmittance,
                               error) ||
         !epcd_option_choice("--bound", flags->bound, bounds, &bound, error) ||
-        !epcd_option_choice("--method", flags->method, methods, &method, error))
+        !epcd_option_number("--intensity-uncertainty", flags->intensity_uncertainty,
+                            &settings->intensity_uncertainty, error))
         return false;
     settings->bound = (EpcdBoundKind)bound;
     return epcd_rate_settings_check(settings, error) || epcd_blame_usage(error);
+}
+
+void epcd_intensity_flags_clear(EpcdIntensityFlags *flags)
+{
+    g_free(flags->mu);
+    g_strfreev(flags->nu);
+    g_free(flags->shares);
+}
+
+/* Adds to `values`, which hold `*count` already. `texts` may be NULL. */
+static bool parse_each(const char *flag, char **texts, double *values, int *count, GError **error)
+{
+    for (; texts != NULL && *texts != NULL; texts++) {
+        if (*count == EPCD_MAX_INTENSITIES)
+            return epcd_usage_error(error, _("at most %d intensities"), EPCD_MAX_INTENSITIES);
+        if (!epcd_option_number(flag, *texts, &values[(*count)++], error))
+            return false;
+    }
+    return true;
+}
+
+bool epcd_intensity_flags_apply(const EpcdIntensityFlags *flags, EpcdMix *mix, GError **error)
+{
+    g_auto(GStrv) shares = flags->shares != NULL ? g_strsplit(flags->shares, ",", -1) : NULL;
+    double weights[EPCD_MAX_INTENSITIES];
+    int n_weights = 0;
+    if (flags->nu != NULL)
+        mix->n_intensities = 1;
+    return epcd_option_number("--mu", flags->mu, &mix->intensities[0], error) &&
+           parse_each("--nu", flags->nu, mix->intensities, &mix->n_intensities, error) &&
+           parse_each("--shares", shares, weights, &n_weights, error) &&
+           (epcd_mix_share(mix, weights, n_weights, error) || epcd_blame_usage(error));
 }

@@ -3,7 +3,9 @@
 #pragma once
 
 #include "solver/key-rate.h"
+#include "src/bench/mix.h"
 #include "src/cli/commands.h"
+#include "src/cli/proof.h"
 
 /* The flags that set how a rate is bounded. */
 typedef struct {
@@ -11,17 +13,36 @@ typedef struct {
     char *q;
     char *epsilon;
     char *bound;
-    char *method;
+    char *intensity_uncertainty;
     char *transmittance;
 } EpcdRateFlags;
 
 void epcd_rate_flags_clear(EpcdRateFlags *flags);
 bool epcd_rate_flags_apply(const EpcdRateFlags *flags, EpcdRateSettings *settings, GError **error);
 
-/* Parses `entries`, --json and, if not NULL, the `rate_flags`. With an `operand` to name it,
- * exactly one argument must be left, as call->arguments[1]; otherwise none. */
+typedef struct {
+    char *mu;
+    char **nu;
+    char *shares;
+} EpcdIntensityFlags;
+
+/* clang-format off */
+#define EPCD_INTENSITY_ENTRIES(flags)                                                              \
+    {"mu", 0, 0, G_OPTION_ARG_STRING, &(flags).mu,                                                 \
+     N_("The signal's intensity (the paper's: 0.9)"), "X"},                                        \
+    {"nu", 0, 0, G_OPTION_ARG_STRING_ARRAY, &(flags).nu,                                           \
+     N_("A decoy's intensity; once for each decoy (the paper's: 0.1)"), "X"},                      \
+    {"shares", 0, 0, G_OPTION_ARG_STRING, &(flags).shares,                                         \
+     N_("How the intensities share the pulses, the signal first (default: equally)"), "A,B,..."}
+/* clang-format on */
+
+void epcd_intensity_flags_clear(EpcdIntensityFlags *flags);
+bool epcd_intensity_flags_apply(const EpcdIntensityFlags *flags, EpcdMix *mix, GError **error);
+
+/* Parses `entries`, --json and, if not NULL, the `rate_flags` and `proof`. With an `operand` to
+ * name it, exactly one argument must be left, as call->arguments[1]; otherwise none. */
 bool epcd_options_parse(EpcdInvocation *call, const char *operand, const GOptionEntry *entries,
-                        EpcdRateFlags *rate_flags, GError **error);
+                        EpcdRateFlags *rate_flags, EpcdProofOptions *proof, GError **error);
 
 bool epcd_option_number(const char *flag, const char *text, double *value, GError **error);
 /* Above 0 and at most 1. */
@@ -40,3 +61,4 @@ bool epcd_usage_error(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 
 bool epcd_blame_usage(GError **error);
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(EpcdRateFlags, epcd_rate_flags_clear)
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(EpcdIntensityFlags, epcd_intensity_flags_clear)

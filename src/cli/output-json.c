@@ -11,9 +11,11 @@ void epcd_json_print(JsonBuilder *json)
     (void)fputs(text, stdout);
 }
 
-void epcd_json_print_error(const GError *error)
+void epcd_json_print_error(const GError *error, bool as_invalid)
 {
     g_autoptr(JsonBuilder) json = epcd_json_begin();
+    if (as_invalid)
+        epcd_json_boolean(json, "valid", false);
     epcd_json_string(json, "error", error->message);
     epcd_json_print(json);
 }
@@ -25,7 +27,7 @@ static void add_protocol(JsonBuilder *json, const EpcdTable *table, const EpcdRa
     epcd_json_string(json, "status", epcd_rate_status_id(rate->status));
     epcd_json_number(json, "formula_rate", rate->formula_rate);
     epcd_json_boolean(json, "capped", rate->capped);
-    if (rate->status != EPCD_RATE_INFEASIBLE)
+    if (rate->status != EPCD_RATE_INFEASIBLE || table == NULL)
         return;
     epcd_json_begin_array(json, "conflict");
     for (int i = 0; i < table->n_rows; i++) {
@@ -35,27 +37,26 @@ static void add_protocol(JsonBuilder *json, const EpcdTable *table, const EpcdRa
     json_builder_end_array(json);
 }
 
-void epcd_json_rates(JsonBuilder *json, const EpcdTable *table, const EpcdRateSettings *settings,
-                     const EpcdRates *rates)
+void epcd_json_protocols(JsonBuilder *json, const EpcdRate *protocols, const EpcdTable *table)
 {
     epcd_json_begin_object(json, "protocols");
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
         epcd_json_begin_object(json, epcd_protocol_id(protocol));
-        add_protocol(json, table, &rates->protocols[protocol]);
+        add_protocol(json, table, &protocols[protocol]);
         json_builder_end_object(json);
     }
     json_builder_end_object(json);
+}
+
+void epcd_json_rates(JsonBuilder *json, const EpcdRateSettings *settings, const EpcdRates *rates)
+{
+    epcd_json_protocols(json, rates->protocols, &rates->certificate.table);
     epcd_json_number(json, "leak", rates->leak);
     epcd_json_number(json, "analytic_rate", rates->analytic_rate);
     epcd_json_number(json, "ceiling", rates->ceiling);
 
     epcd_json_begin_object(json, "settings");
-    epcd_json_number(json, "f", settings->correction_inefficiency);
-    epcd_json_number(json, "q", settings->sifting_factor);
-    epcd_json_number(json, "epsilon", settings->epsilon);
-    epcd_json_string(json, "bound", settings->bound == EPCD_BOUND_EXACT ? "exact" : "hoeffding");
-    epcd_json_number(json, "transmittance",
-                     settings->transmittance > 0 ? settings->transmittance : nan(""));
+    epcd_json_rate_settings(json, settings);
     json_builder_end_object(json);
 }
 
@@ -120,10 +121,7 @@ static void add_tally(JsonBuilder *json, const EpcdTally *tally)
     const EpcdTallySummary summary = epcd_tally_summarise(tally);
     const EpcdTableRow row = epcd_tally_table_row(tally);
     epcd_json_number(json, "intensity", tally->intensity);
-    epcd_json_integer(json, "pulses", (int64_t)summary.pulses);
-    epcd_json_integer(json, "clicks", (int64_t)summary.clicks);
-    epcd_json_integer(json, "sifted", (int64_t)summary.sifted);
-    epcd_json_number(json, "errors", row.errors);
+    epcd_json_counts(json, &row);
     epcd_json_integer(json, "same_arm_doubles", (int64_t)summary.same_arm_doubles);
     epcd_json_number(json, "gain", summary.pulses > 0 ? row.gain : nan(""));
     epcd_json_number(json, "qber", summary.sifted > 0 ? row.qber : nan(""));
@@ -150,7 +148,7 @@ void epcd_json_result(JsonBuilder *json, const EpcdResult *result, const EpcdLoc
     epcd_json_begin_object(json, "monitor");
     epcd_json_monitor(json, &result->monitor, result->counting_s);
     json_builder_end_object(json);
-    epcd_json_rates(json, &result->table, &result->settings.rate, &result->rates);
+    epcd_json_rates(json, &result->settings.rate, &result->rates);
     epcd_json_strings(json, "assumptions", result->assumptions);
     epcd_json_strings(json, "warnings", result->warnings);
 }

@@ -7,11 +7,11 @@
 
 /* Ends the object and prints it. */
 void epcd_json_print(JsonBuilder *json);
-void epcd_json_print_error(const GError *error);
+void epcd_json_print_error(const GError *error, bool as_invalid);
 
-/* `table` holds the rows that `rates` were solved from. */
-void epcd_json_rates(JsonBuilder *json, const EpcdTable *table, const EpcdRateSettings *settings,
-                     const EpcdRates *rates);
+/* `table`, which names the rows in a conflict, may be NULL. */
+void epcd_json_protocols(JsonBuilder *json, const EpcdRate *protocols, const EpcdTable *table);
+void epcd_json_rates(JsonBuilder *json, const EpcdRateSettings *settings, const EpcdRates *rates);
 void epcd_json_monitor(JsonBuilder *json, const EpcdMonitorReport *report, double elapsed_s);
 
 /* `locks` has one for each intensity; an entry may be NULL. */

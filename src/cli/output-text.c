@@ -2,6 +2,7 @@
 
 #include <glib/gi18n.h>
 #include <math.h>
+#include <unistd.h>
 
 #include "src/analysis/monitor-text.h"
 #include "src/plot/format.h"
@@ -56,22 +57,41 @@ void epcd_print_warnings(const GPtrArray *warnings)
         g_printerr(_("Warning: %s\n"), (const char *)warnings->pdata[i]);
 }
 
-void epcd_print_result(const EpcdResult *result)
+void epcd_print_progress(double fraction)
 {
-    if (result->settings.simulated)
-        g_print("%s\n\n", _("SIMULATED BENCH"));
-    g_print("  %-10s %14s %12s %12s %12s %11s %8s\n", _("Intensity"), _("Pulses"), _("Clicks"),
-            _("Sifted"), _("Errors"), _("Gain"), _("QBER"));
-    for (int i = 0; i < result->table.n_rows; i++) {
-        const EpcdTableRow *row = &result->table.rows[i];
-        g_print("  %-10g %14llu %12llu %12llu %12.1f %11.5g", row->intensity,
-                (unsigned long long)row->pulses, (unsigned long long)row->clicks,
-                (unsigned long long)row->sifted, row->errors, row->gain);
-        if (row->sifted > 0)
+    if (!isatty(STDERR_FILENO))
+        return;
+    if (fraction < 1)
+        g_printerr("\r%3.0f%%", 100 * fraction);
+    else
+        g_printerr("\r    \r");
+}
+
+void epcd_print_table(const EpcdTable *table)
+{
+    const bool has_counts = table->n_rows == 0 || table->rows[0].pulses > 0;
+    g_print("  %-10s", _("Intensity"));
+    if (has_counts)
+        g_print(" %14s %12s %12s %12s", _("Pulses"), _("Clicks"), _("Sifted"), _("Errors"));
+    g_print(" %11s %8s\n", _("Gain"), _("QBER"));
+    for (const EpcdTableRow *row = table->rows; row < table->rows + table->n_rows; row++) {
+        g_print("  %-10g", row->intensity);
+        if (has_counts)
+            g_print(" %14llu %12llu %12llu %12.1f", (unsigned long long)row->pulses,
+                    (unsigned long long)row->clicks, (unsigned long long)row->sifted, row->errors);
+        g_print(" %11.5g", row->gain);
+        if (row->pulses == 0 || row->sifted > 0)
             g_print(" %7.3f%%", 100 * row->qber);
         g_print("\n");
     }
     g_print("\n");
+}
+
+void epcd_print_result(const EpcdResult *result)
+{
+    if (result->settings.simulated)
+        g_print("%s\n\n", _("SIMULATED BENCH"));
+    epcd_print_table(&result->table);
     epcd_print_monitor(&result->monitor, result->counting_s);
     g_print("\n");
     epcd_print_rates(&result->rates);

@@ -9,16 +9,19 @@
 bool epcd_command_rate(EpcdInvocation *call, GError **error)
 {
     g_auto(EpcdRateFlags) flags = {0};
+    g_auto(EpcdProofOptions) proof = {0};
     EpcdRateSettings settings = EPCD_RATE_SETTINGS_DEFAULT;
-    if (!epcd_options_parse(call, "TABLE", NULL, &flags, error) ||
-        !epcd_rate_flags_apply(&flags, &settings, error))
+    if (!epcd_options_parse(call, "TABLE", NULL, &flags, &proof, error) ||
+        !epcd_rate_flags_apply(&flags, &settings, error) ||
+        !epcd_proof_prepare(&proof, false, error))
         return false;
 
     const char *path = call->arguments[1];
     EpcdTable table;
     int64_t lines[EPCD_TABLE_MAX_ROWS];
     EpcdRates rates;
-    if (!epcd_gain_table_read(path, &table, lines, error))
+    g_autoptr(GPtrArray) warnings = g_ptr_array_new_with_free_func(g_free);
+    if (!epcd_gain_table_read(path, &table, lines, warnings, error))
         return false;
     if (!epcd_rates_solve(&table, &settings, EPCD_TWO_PHOTON_UNMONITORED, &rates, error)) {
         g_autofree char *name = g_filename_display_name(path);
@@ -27,18 +30,21 @@ bool epcd_command_rate(EpcdInvocation *call, GError **error)
     }
 
     g_autoptr(GPtrArray) assumptions = g_ptr_array_new_with_free_func(g_free);
-    g_autoptr(GPtrArray) warnings = g_ptr_array_new_with_free_func(g_free);
     epcd_word_table_assumptions(&table, &settings, assumptions);
     epcd_word_rate_warnings(&table, lines, &rates, warnings);
+    if (!epcd_proof_apply(&proof, &rates, false, warnings, error))
+        return false;
     if (call->json) {
         g_autoptr(JsonBuilder) json = epcd_json_begin();
-        epcd_json_rates(json, &table, &settings, &rates);
+        epcd_json_rates(json, &settings, &rates);
+        epcd_proof_json(json, &proof);
         epcd_json_strings(json, "assumptions", assumptions);
         epcd_json_strings(json, "warnings", warnings);
         epcd_json_print(json);
     } else {
         epcd_print_rates(&rates);
         epcd_print_assumptions(assumptions);
+        epcd_proof_print(&proof);
     }
     epcd_print_warnings(warnings);
     return true;

@@ -67,7 +67,7 @@ bool epcd_command_tags(EpcdInvocation *call, GError **error)
         G_OPTION_ENTRY_NULL,
     };
     double clock_hz = EPCD_MIN_PULSE_RATE_HZ;
-    if (!epcd_options_parse(call, "FILE", entries, NULL, error) ||
+    if (!epcd_options_parse(call, "FILE", entries, NULL, NULL, error) ||
         !epcd_option_number("--clock", clock, &clock_hz, error))
         return false;
     if (format != NULL && !epcd_tag_format_is_known(format))

@@ -1,4 +1,5 @@
 /* Each timestamp is numbered from the one before it, so her tagger's clock may drift at will. */
+#define _GNU_SOURCE /* memmem() */
 #include "src/import/alice-record.h"
 
 #include <glib/gi18n.h>
@@ -10,12 +11,15 @@
 #define MAX_OFFSET_PERIODS 0.3
 #define SLOTS_TO_MEASURE_PERIOD 1000
 #define MAX_FAULTY_SHARE 0.01
+/* A random pattern repeats this many pulses once in 4^40 places. */
+#define REPEAT_PULSES 40
 
 typedef struct {
     const char *name;
     const EpcdChannelMap *channels;
     EpcdAliceRecord *record;
     GByteArray *symbols;
+    uint8_t states_sent; /* a bit each */
     double period_ps;
     int64_t first_ps;
     int64_t last_ps;
@@ -45,6 +49,7 @@ static bool add_pulse(Reader *reader, int64_t time_ps, EpcdSymbol state, GError 
         g_byte_array_set_size(symbols, symbols->len + steps);
         memset(&symbols->data[symbols->len - steps], EPCD_SYMBOL_NONE, steps - 1);
         symbols->data[symbols->len - 1] = state;
+        reader->states_sent |= (uint8_t)(1U << state);
         reader->record->n_pulses++;
         reader->last_ps = time_ps;
         if (symbols->len > SLOTS_TO_MEASURE_PERIOD)
@@ -74,15 +79,29 @@ static bool check_grid(const Reader *reader, double pulse_rate_hz, GError **erro
                                      MAX_FAULTY_SHARE * (double)record->n_pulses)
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
                     _("%s: these timestamps are not one pulse a slot at %g Hz. Is this Alice's "
-                      "file, and are the pulse rate and the time unit right?"),
+                      "file, are the pulse rate and the time unit right, and do her four channels "
+                      "lag each other by under 0.3 periods?"),
                     reader->name, pulse_rate_hz);
     else if (fabs(found_hz / pulse_rate_hz - 1) > EPCD_CLOCK_SEARCH_PPM * 1e-6)
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
                     _("%s: the pulses come at %g Hz, not at %g Hz"), reader->name, found_hz,
                     pulse_rate_hz);
+    else if (reader->states_sent != EPCD_ALL_LASERS)
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                    _("%s: Alice never sends %s, and the protocol needs all four states"),
+                    reader->name, epcd_state_name(__builtin_ctz(~(unsigned)reader->states_sent)));
     else
         return true;
     return false;
+}
+
+/* Whether the first pulses come again. */
+static bool repeats(const GByteArray *symbols)
+{
+    size_t length = 0;
+    for (int n_pulses = 0; n_pulses < REPEAT_PULSES && length < symbols->len; length++)
+        n_pulses += symbols->data[length] != EPCD_SYMBOL_NONE;
+    return memmem(symbols->data + 1, symbols->len - 1, symbols->data, length) != NULL;
 }
 
 bool epcd_alice_record_read(const EpcdBench *file, const EpcdChannelMap *channels,
@@ -102,6 +121,7 @@ bool epcd_alice_record_read(const EpcdBench *file, const EpcdChannelMap *channel
     if (!epcd_playback_run(file, add_block, &reader, cancellable, error) ||
         !check_grid(&reader, pulse_rate_hz, error))
         return false;
+    record->repeats = repeats(symbols);
     record->pattern =
         epcd_pattern_new_recorded(g_byte_array_free_to_bytes(g_steal_pointer(&symbols)));
     return true;

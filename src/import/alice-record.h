@@ -11,6 +11,7 @@ typedef struct {
     uint64_t n_pulses;
     uint64_t n_collisions; /* slots in which several lasers fired; they hold no pulse */
     uint64_t n_strays;     /* timestamps between slots; they are left out */
+    bool repeats;
 } EpcdAliceRecord;
 
 /* `file` is from epcd_playback_open(). Errors name it. */

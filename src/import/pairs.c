@@ -110,7 +110,8 @@ static void word_warnings(double intensity, const EpcdAliceRecord *record,
     g_autoptr(GPtrArray) own = g_ptr_array_new_with_free_func(g_free);
     epcd_word_analysis_warnings(snapshot, own);
     const uint64_t n_tallied = epcd_tally_summarise(&snapshot->tallies[0]).pulses;
-    if (n_tallied < record->n_pulses)
+    /* A recording ends at its last click, a few pulses early. */
+    if ((double)n_tallied < 0.999 * (double)record->n_pulses)
         g_ptr_array_add(own, g_strdup_printf(_("Bob's clicks cover %llu of Alice's %llu pulses."),
                                              (unsigned long long)n_tallied,
                                              (unsigned long long)record->n_pulses));
@@ -126,7 +127,8 @@ static void word_warnings(double intensity, const EpcdAliceRecord *record,
 }
 
 static EpcdSnapshot *import_pair(const EpcdImport *import, const EpcdFilePair *pair,
-                                 GCancellable *cancellable, GPtrArray *warnings, GError **error)
+                                 GCancellable *cancellable, bool *pattern_repeats,
+                                 GPtrArray *warnings, GError **error)
 {
     g_autoptr(EpcdBench) alice = epcd_playback_open(pair->alice_path, error);
     g_autoptr(EpcdBench) bob = alice != NULL ? epcd_playback_open(pair->bob_path, error) : NULL;
@@ -155,6 +157,11 @@ static EpcdSnapshot *import_pair(const EpcdImport *import, const EpcdFilePair *p
         return NULL;
     }
 
+    /* Slots in which Alice sent nothing are no loss. */
+    snapshot->gaps.skipped_slots =
+        MIN(snapshot->gaps.skipped_slots,
+            record.n_pulses - epcd_tally_summarise(&snapshot->tallies[0]).pulses);
+    *pattern_repeats |= record.repeats;
     word_warnings(pair->intensity, &record, snapshot, warnings);
     const EpcdBench *const files[] = {alice, bob};
     for (size_t i = 0; i < G_N_ELEMENTS(files); i++) {
@@ -173,9 +180,10 @@ EpcdResult *epcd_import_run(const EpcdImport *import, GCancellable *cancellable,
 
     g_autoptr(GPtrArray) warnings = g_ptr_array_new_with_free_func(g_free);
     EpcdTally tallies[EPCD_MAX_INTENSITIES];
+    bool pattern_repeats = false;
     for (int i = 0; i < import->n_pairs; i++) {
         g_autoptr(EpcdSnapshot) snapshot =
-            import_pair(import, &import->pairs[i], cancellable, warnings, error);
+            import_pair(import, &import->pairs[i], cancellable, &pattern_repeats, warnings, error);
         if (snapshot == NULL)
             return NULL;
         tallies[i] = snapshot->tallies[0];
@@ -186,7 +194,9 @@ EpcdResult *epcd_import_run(const EpcdImport *import, GCancellable *cancellable,
         .rate = import->rate,
         .monitor = EPCD_MONITOR_SETTINGS_DEFAULT,
         .intensities_in_blocks = true,
+        .pattern_repeats = pattern_repeats,
     };
+    settings.monitor.intensity_uncertainty = import->rate.intensity_uncertainty;
     settings.monitor.declared_transmittance = import->rate.transmittance;
     settings.monitor.receiver_efficiency = import->receiver_efficiency;
     EpcdResult *result = epcd_result_new(tallies, import->n_pairs, &settings, 0);

@@ -59,7 +59,7 @@ static bool read_gain_row(const EpcdTextTable *text, EpcdTableRow *row, GError *
 }
 
 bool epcd_gain_table_read(const char *path, EpcdTable *table, int64_t lines[EPCD_TABLE_MAX_ROWS],
-                          GError **error)
+                          GPtrArray *warnings, GError **error)
 {
     g_autoptr(EpcdTextTable) text = epcd_text_table_open(path, &gain_schema, error);
     if (text == NULL)
@@ -80,6 +80,7 @@ bool epcd_gain_table_read(const char *path, EpcdTable *table, int64_t lines[EPCD
         if (!epcd_table_append(table, &row, &cause))
             return epcd_text_table_fail(text, error, "%s", cause->message);
         lines[table->n_rows - 1] = epcd_text_table_line(text);
+        epcd_text_table_warn_if_cut(text, warnings);
     }
     return status == EPCD_READ_END;
 }
@@ -154,7 +155,7 @@ static int by_falling_intensity(const void *first, const void *second)
 }
 
 bool epcd_pattern_table_read(const char *path, EpcdTally tallies[EPCD_MAX_INTENSITIES],
-                             int *n_tallies, GError **error)
+                             int *n_tallies, GPtrArray *warnings, GError **error)
 {
     g_autoptr(EpcdTextTable) text = epcd_text_table_open(path, &pattern_schema, error);
     if (text == NULL)
@@ -165,10 +166,12 @@ bool epcd_pattern_table_read(const char *path, EpcdTally tallies[EPCD_MAX_INTENS
     while ((status = epcd_text_table_next(text, error)) == EPCD_READ_OK) {
         if (!read_pattern_row(text, all, n_tallies, error))
             return false;
+        epcd_text_table_warn_if_cut(text, warnings);
     }
     if (status == EPCD_READ_ERROR)
         return false;
 
+    int n_unlisted = 0;
     qsort(all, (size_t)*n_tallies, sizeof *all, by_falling_intensity);
     for (int i = 0; i < *n_tallies; i++) {
         tallies[i] = (EpcdTally){.intensity = all[i].intensity};
@@ -180,7 +183,14 @@ bool epcd_pattern_table_read(const char *path, EpcdTally tallies[EPCD_MAX_INTENS
                                               "pattern \"none\"; is the file cut off?"),
                                             EPCD_STATE_LETTERS[state], all[i].intensity);
             epcd_tally_add_block(&tallies[i], state, all[i].rounds[state]);
+            n_unlisted += (EPCD_N_CLICK_PATTERNS - __builtin_popcount(all[i].listed[state])) %
+                          EPCD_N_CLICK_PATTERNS;
         }
     }
+    if (n_unlisted > 0 && warnings != NULL)
+        g_ptr_array_add(warnings,
+                        g_strdup_printf(_("Click patterns without a row (%d) were taken as 0. If "
+                                          "the file is cut off, this result is wrong."),
+                                        n_unlisted));
     return true;
 }

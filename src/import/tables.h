@@ -1,4 +1,4 @@
-/* Tables of gains and of click patterns, from text files. */
+/* Tables of gains and of click patterns, from text files. `warnings` may be NULL. */
 #pragma once
 
 #include "src/analysis/settings.h"
@@ -7,9 +7,9 @@
 /* Columns `intensity, pulses, clicks, sifted, errors` or, failing those, `intensity, gain, qber`.
  * `lines` gets each row's line in the file. */
 bool epcd_gain_table_read(const char *path, EpcdTable *table, int64_t lines[EPCD_TABLE_MAX_ROWS],
-                          GError **error);
+                          GPtrArray *warnings, GError **error);
 
 /* Columns `intensity, state, pattern, count`. Gives the tallies by falling intensity, each state
  * as one block. */
 bool epcd_pattern_table_read(const char *path, EpcdTally tallies[EPCD_MAX_INTENSITIES],
-                             int *n_tallies, GError **error);
+                             int *n_tallies, GPtrArray *warnings, GError **error);

@@ -119,3 +119,22 @@ void epcd_json_interval(JsonBuilder *json, const char *name, EpcdInterval interv
     epcd_json_append_number(json, interval.high);
     json_builder_end_array(json);
 }
+
+void epcd_json_rate_settings(JsonBuilder *json, const EpcdRateSettings *settings)
+{
+    epcd_json_number(json, "f", settings->correction_inefficiency);
+    epcd_json_number(json, "q", settings->sifting_factor);
+    epcd_json_number(json, "epsilon", settings->epsilon);
+    epcd_json_string(json, "bound", settings->bound == EPCD_BOUND_EXACT ? "exact" : "hoeffding");
+    epcd_json_number(json, "transmittance",
+                     settings->transmittance > 0 ? settings->transmittance : nan(""));
+    epcd_json_number(json, "intensity_uncertainty", settings->intensity_uncertainty);
+}
+
+void epcd_json_counts(JsonBuilder *json, const EpcdTableRow *row)
+{
+    epcd_json_integer(json, "pulses", (int64_t)row->pulses);
+    epcd_json_integer(json, "clicks", (int64_t)row->clicks);
+    epcd_json_integer(json, "sifted", (int64_t)row->sifted);
+    epcd_json_number(json, "errors", row->errors);
+}

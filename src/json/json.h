@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "solver/interval.h"
+#include "solver/certificate.h"
 
 /* The first begins the top object; the second ends it and returns its text. Every double is
  * written with the fewest digits that read back as the same double. */
@@ -23,3 +23,7 @@ void epcd_json_strings(JsonBuilder *json, const char *name, const GPtrArray *val
 void epcd_json_interval(JsonBuilder *json, const char *name, EpcdInterval interval);
 void epcd_json_begin_array(JsonBuilder *json, const char *name);
 void epcd_json_begin_object(JsonBuilder *json, const char *name);
+
+/* Several members each, which certificates and commands share. */
+void epcd_json_rate_settings(JsonBuilder *json, const EpcdRateSettings *settings);
+void epcd_json_counts(JsonBuilder *json, const EpcdTableRow *row);

@@ -17,6 +17,7 @@ EpcdPlot *epcd_plot_new(const char *title, EpcdAxis x, EpcdAxis y)
     plot->title = title;
     plot->x = x;
     plot->y = y;
+    plot->mark_x = nan("");
     plot->series = g_ptr_array_new_with_free_func(series_free);
     return plot;
 }
@@ -40,8 +41,9 @@ EpcdSeries *epcd_plot_add_series(EpcdPlot *plot, const char *label, EpcdColour c
                                  size_t n_points)
 {
     EpcdSeries *series = g_new(EpcdSeries, 1);
-    *series = (EpcdSeries){g_strdup(label), colour, n_points, g_new0(double, n_points),
-                           g_new0(double, n_points)};
+    *series =
+        (EpcdSeries){g_strdup(label),          colour,          n_points, g_new0(double, n_points),
+                     g_new0(double, n_points), EPCD_SERIES_LINE};
     g_ptr_array_add(plot->series, series);
     return series;
 }
@@ -96,8 +98,8 @@ static EpcdScale y_scale(const EpcdPlot *plot, const EpcdScale *x, bool logarith
 void epcd_plot_scales(const EpcdPlot *plot, const EpcdViewport *viewport, EpcdScale *x,
                       EpcdScale *y)
 {
-    *x = viewport->zoomed ? viewport->x : x_scale(plot);
-    *y = viewport->zoomed ? viewport->y : y_scale(plot, x, viewport->logarithmic);
+    *x = viewport->x_zoomed ? viewport->x : x_scale(plot);
+    *y = viewport->y_zoomed ? viewport->y : y_scale(plot, x, viewport->logarithmic);
 }
 
 size_t epcd_series_nearest(const EpcdSeries *series, double x)

@@ -21,12 +21,19 @@ typedef struct {
     double high;
 } EpcdAxis;
 
+typedef enum {
+    EPCD_SERIES_LINE,
+    EPCD_SERIES_DASHES,
+    EPCD_SERIES_POINTS, /* not in the key, nor in the read-out */
+} EpcdSeriesStyle;
+
 typedef struct {
     char *label;
     EpcdColour colour;
     size_t n_points;
     double *x; /* rising */
     double *y; /* NAN breaks the line */
+    EpcdSeriesStyle style;
 } EpcdSeries;
 
 typedef struct {
@@ -36,6 +43,7 @@ typedef struct {
     GPtrArray *series;
     double band_half_width; /* shades this much to each side of x = 0 */
     bool band_has_handles;  /* the user may drag its edges */
+    double mark_x;          /* a vertical line; NAN for none */
     const char *empty_text; /* shown while there are no points */
     bool simulated;
 } EpcdPlot;
@@ -43,7 +51,8 @@ typedef struct {
 /* How the user looks at a plot. */
 typedef struct {
     bool logarithmic;
-    bool zoomed; /* if so, x and y hold */
+    bool x_zoomed; /* if so, x holds */
+    bool y_zoomed; /* if not, y follows the data in view */
     EpcdScale x;
     EpcdScale y;
 } EpcdViewport;

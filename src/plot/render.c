@@ -64,7 +64,10 @@ static double draw_heading(const EpcdPen *pen, const EpcdPlot *plot, double widt
     const double title_width = epcd_pen_begin_sheet(pen, plot->title, width, height);
 
     double key_width = 0;
-    const guint n_keys = plot->series->len > 1 ? plot->series->len : 0;
+    guint n_keys = 0;
+    while (plot->series->len > 1 && n_keys < plot->series->len &&
+           ((const EpcdSeries *)plot->series->pdata[n_keys])->style != EPCD_SERIES_POINTS)
+        n_keys++;
     for (guint i = 0; i < n_keys; i++)
         key_width += KEY_LENGTH + 1.5 * PADDING +
                      epcd_pen_take_text(pen, ((const EpcdSeries *)plot->series->pdata[i])->label);
@@ -74,7 +77,9 @@ static double draw_heading(const EpcdPen *pen, const EpcdPlot *plot, double widt
     for (guint i = 0; i < n_keys; i++) {
         const EpcdSeries *series = plot->series->pdata[i];
         epcd_pen_set_colour(pen, series->colour, 1);
-        epcd_pen_fill(pen, x, y + pen->line_height / 2 - 2, KEY_LENGTH, 4);
+        const double length = KEY_LENGTH * (series->style == EPCD_SERIES_DASHES ? 0.36 : 0.5);
+        epcd_pen_fill(pen, x, y + pen->line_height / 2 - 2, length, 4);
+        epcd_pen_fill(pen, x + KEY_LENGTH - length, y + pen->line_height / 2 - 2, length, 4);
         const double label_width = epcd_pen_take_text(pen, series->label);
         epcd_pen_put_text(pen, x + KEY_LENGTH + PADDING / 2, y, 1);
         x += KEY_LENGTH + 1.5 * PADDING + label_width;
@@ -127,7 +132,21 @@ static void draw_x_axis(const EpcdPen *pen, const EpcdAxis *axis, const EpcdPlot
                       bottom + pen->line_height + 3, 0.8);
 }
 
-static void draw_series(const EpcdPen *pen, const EpcdSeries *series, const EpcdPlotFrame *frame)
+static void draw_points(const EpcdPen *pen, const EpcdSeries *series, const EpcdPlotFrame *frame)
+{
+    for (size_t i = 0; i < series->n_points; i++) {
+        cairo_new_sub_path(pen->cr);
+        cairo_arc(pen->cr, epcd_plot_frame_x(frame, series->x[i]), frame_y(frame, series->y[i]),
+                  4.5, 0, 2 * G_PI);
+    }
+    epcd_pen_set_colour(pen, series->colour, 1);
+    cairo_fill_preserve(pen->cr);
+    epcd_pen_set_colour(pen, pen->style->ink, 1);
+    cairo_set_line_width(pen->cr, 1);
+    cairo_stroke(pen->cr);
+}
+
+static void draw_line(const EpcdPen *pen, const EpcdSeries *series, const EpcdPlotFrame *frame)
 {
     if (series->n_points == 0)
         return;
@@ -143,7 +162,9 @@ static void draw_series(const EpcdPen *pen, const EpcdSeries *series, const Epcd
     epcd_pen_set_colour(pen, series->colour, 1);
     cairo_set_line_width(pen->cr, 2);
     cairo_set_line_join(pen->cr, CAIRO_LINE_JOIN_BEVEL);
+    cairo_set_dash(pen->cr, (const double[]){5, 4}, series->style == EPCD_SERIES_DASHES ? 2 : 0, 0);
     cairo_stroke(pen->cr);
+    cairo_set_dash(pen->cr, NULL, 0, 0);
 }
 
 static void draw_band(const EpcdPen *pen, const EpcdPlot *plot, const EpcdPlotFrame *frame)
@@ -188,14 +209,21 @@ EpcdPlotFrame epcd_plot_render(cairo_t *cr, const EpcdPlot *plot, const EpcdView
     cairo_clip(cr);
     if (plot->band_half_width > 0)
         draw_band(&pen, plot, &frame);
-    for (guint i = 0; i < plot->series->len; i++)
-        draw_series(&pen, plot->series->pdata[i], &frame);
+    if (!isnan(plot->mark_x)) {
+        epcd_pen_set_colour(&pen, style->ink, 0.45);
+        epcd_pen_fill(&pen, epcd_plot_frame_x(&frame, plot->mark_x), frame.top, 1, frame.height);
+    }
+    for (guint i = 0; i < plot->series->len; i++) {
+        const EpcdSeries *series = plot->series->pdata[i];
+        (series->style == EPCD_SERIES_POINTS ? draw_points : draw_line)(&pen, series, &frame);
+    }
     return frame;
 }
 
 static void append_value(GString *text, const char *label, const EpcdAxis *axis, double value)
 {
-    g_autofree char *number = axis->si_prefixes || isnan(value)
+    const bool is_count = axis->unit[0] == '\0' && fabs(value) < 1e4;
+    g_autofree char *number = (axis->si_prefixes && !is_count) || isnan(value)
                                   ? epcd_format_si(value, 4, axis->unit)
                                   : g_strdup_printf("%.4g %s", value, axis->unit);
     g_string_append_printf(text, "%s%s: %s", text->len > 0 ? "\n" : "", label, number);
@@ -211,7 +239,7 @@ void epcd_plot_render_readout(cairo_t *cr, const EpcdPlot *plot, const EpcdPlotF
     g_autoptr(GString) text = g_string_new(NULL);
     for (guint i = 0; i < plot->series->len; i++) {
         const EpcdSeries *series = plot->series->pdata[i];
-        if (series->n_points == 0)
+        if (series->n_points == 0 || series->style == EPCD_SERIES_POINTS)
             continue;
         const size_t point = epcd_series_nearest(series, epcd_scale_value(&frame->x, fraction));
         if (text->len == 0)

@@ -4,7 +4,31 @@
 #include <string.h>
 
 #include "src/analysis/monitor-text.h"
+#include "src/analysis/soundness.h"
 #include "src/result/wording.h"
+
+/* Returns whether any rate may stand. */
+static bool check_soundness(EpcdResult *result)
+{
+    const EpcdTally *signal = &result->tallies[result->monitor.signal_row];
+    for (EpcdState detector = 0; detector < EPCD_N_STATES; detector++) {
+        if (epcd_tally_detector_ignores_state(signal, detector))
+            g_ptr_array_add(
+                result->warnings,
+                g_strdup_printf(
+                    _("Detector %s hardly answers to Alice's state. Check the channel map and the "
+                      "polarisation, and that its cable is within 8 periods of the others."),
+                    epcd_state_name(detector)));
+    }
+    g_autofree char *objection =
+        result->settings.pattern_repeats
+            ? g_strdup(_("Alice's pattern repeats, so Eve can predict it."))
+            : epcd_tally_find_objection(signal);
+    if (objection != NULL)
+        g_ptr_array_add(result->warnings,
+                        g_strdup_printf(_("Every rate is withheld. %s"), objection));
+    return objection == NULL;
+}
 
 static void solve(EpcdResult *result)
 {
@@ -36,6 +60,15 @@ static void solve(EpcdResult *result)
                         g_strdup_printf(_("No key, because %s."), error->message));
         return;
     }
+    if (!check_soundness(result)) {
+        epcd_rates_withhold(&result->rates);
+        return;
+    }
+    if (result->settings.intensities_in_blocks &&
+        result->monitor.tests[EPCD_TEST_CONSISTENCY] == EPCD_VERDICT_FAIL)
+        g_ptr_array_add(result->warnings,
+                        g_strdup(_("The intensities' gains disagree. If the channel changed "
+                                   "between their blocks, the Decoy rate can be too high.")));
     if (credit == EPCD_TWO_PHOTON_WITHHELD) {
         g_autofree char *why = epcd_monitor_explain(&result->monitor, result->counting_s);
         g_ptr_array_add(result->warnings,

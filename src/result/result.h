@@ -10,6 +10,7 @@ typedef struct {
     EpcdMonitorSettings monitor;
     bool simulated;
     bool intensities_in_blocks;
+    bool pattern_repeats;
 } EpcdResultSettings;
 
 #define EPCD_HISTORY_POINTS 512

@@ -38,13 +38,21 @@ static void word_common_assumptions(const EpcdRateSettings *settings, bool from_
 {
     say(assumptions, _("The rates are asymptotic, not a finite-key proof."));
     if (from_counts)
-        g_ptr_array_add(assumptions,
-                        g_strdup_printf(_("The rounds are independent and alike; the intervals "
-                                          "on gains and QBERs then hold with probability 1 − %g."),
-                                        settings->epsilon));
+        g_ptr_array_add(
+            assumptions,
+            g_strdup_printf(_("The rounds are independent and alike, and the run's length was not "
+                              "chosen by watching the rate; the intervals on gains and QBERs then "
+                              "hold with probability 1 − %g."),
+                            settings->epsilon));
     else
         say(assumptions, _("Gains and QBERs were taken as exact."));
-    say(assumptions, _("The intensities were taken as exact."));
+    if (settings->intensity_uncertainty > 0)
+        g_ptr_array_add(
+            assumptions,
+            g_strdup_printf(_("Each intensity is steady, and within %g%% of its stated value."),
+                            100 * settings->intensity_uncertainty));
+    else
+        say(assumptions, _("The intensities were taken as exact."));
     g_ptr_array_add(assumptions,
                     g_strdup_printf(_("The sifting factor is %g, and error correction discloses "
                                       "%g times the Shannon limit."),
@@ -54,11 +62,12 @@ static void word_common_assumptions(const EpcdRateSettings *settings, bool from_
     say(assumptions, _("CD and EPCD credit two-photon pulses, and so assume no attack that the "
                        "coincidence monitor cannot see."));
     if (settings->transmittance > 0)
-        g_ptr_array_add(assumptions,
-                        g_strdup_printf(_("No rate exceeds what a beam-splitter attack leaves "
-                                          "at transmittance %g. That is a cap from one attack, "
-                                          "not a proof against all."),
-                                        settings->transmittance));
+        g_ptr_array_add(
+            assumptions,
+            g_strdup_printf(
+                _("CD and EPCD are capped at what a beam-splitter attack leaves at transmittance "
+                  "%g. That is a cap from one attack, not a proof against all."),
+                settings->transmittance));
     else
         say(assumptions, _("The transmittance is unknown, so the beam-splitter ceiling is not "
                            "applied. On a lossy channel CD and EPCD can exceed it."));
@@ -88,6 +97,15 @@ void epcd_word_result_assumptions(const EpcdResult *result, GPtrArray *assumptio
                            "transmittance and receiver efficiency."));
 }
 
+void epcd_word_forecast_assumptions(const EpcdScenario *scenario, GPtrArray *assumptions)
+{
+    EpcdRateSettings settings = scenario->rate;
+    settings.transmittance = epcd_scenario_transmittance(scenario);
+    say(assumptions, _("These are forecasts for an honest, steady link, not measurements. The "
+                       "transmittance falls as fibre is added."));
+    word_common_assumptions(&settings, scenario->total_pulses > 0, assumptions);
+}
+
 static char *name_rows(const EpcdTable *table, const int64_t *lines, uint32_t rows)
 {
     GString *names = g_string_new(NULL);
@@ -114,6 +132,11 @@ void epcd_word_rate_warnings(const EpcdTable *table, const int64_t *lines, const
                                                     "these rows together: %s."),
                                                   rows));
     }
+    const double q = epcd_certificate_sifting_factor(&rates->certificate);
+    if (q < 0.95 * rates->certificate.settings.sifting_factor)
+        g_ptr_array_add(warnings, g_strdup_printf(_("Only %.3g of the signal's clicks were sifted, "
+                                                    "so that is used as the sifting factor."),
+                                                  q));
     if (table->n_rows == 1)
         say(warnings, _("Without a decoy, Decoy equals BB84 and EPCD equals CD."));
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
@@ -132,11 +155,11 @@ void epcd_word_analysis_warnings(const EpcdSnapshot *snapshot, GPtrArray *warnin
         g_ptr_array_add(warnings, g_strdup_printf(_("No lock: %s."),
                                                   epcd_unlocked_reason_text(snapshot->reason)));
     if (snapshot->gaps.skipped_slots > 0 || snapshot->gaps.n_overflows > 0)
-        g_ptr_array_add(warnings,
-                        g_strdup_printf(_("%llu slots fell in gaps and are left out of every "
-                                          "count (losses of lock: %u; overflows: %u)."),
-                                        (unsigned long long)snapshot->gaps.skipped_slots,
-                                        snapshot->gaps.n_lock_losses, snapshot->gaps.n_overflows));
+        g_ptr_array_add(
+            warnings, g_strdup_printf(_("%llu pulses fell in gaps (losses of lock: %u; overflows: "
+                                        "%u). The rates are those of the rest of the run."),
+                                      (unsigned long long)snapshot->gaps.skipped_slots,
+                                      snapshot->gaps.n_lock_losses, snapshot->gaps.n_overflows));
     if (!snapshot->ever_locked)
         return;
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "src/analysis/snapshot.h"
+#include "src/plan/scenario.h"
 #include "src/result/result.h"
 
 const char *epcd_protocol_name(EpcdProtocol protocol);
@@ -15,6 +16,7 @@ char *epcd_word_fold_ratio(const EpcdFoldRatio *ratio);
 void epcd_word_table_assumptions(const EpcdTable *table, const EpcdRateSettings *settings,
                                  GPtrArray *assumptions);
 void epcd_word_result_assumptions(const EpcdResult *result, GPtrArray *assumptions);
+void epcd_word_forecast_assumptions(const EpcdScenario *scenario, GPtrArray *assumptions);
 
 /* `lines` gives each row's line in its file, or is NULL. */
 void epcd_word_rate_warnings(const EpcdTable *table, const int64_t *lines, const EpcdRates *rates,

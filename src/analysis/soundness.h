@@ -1,0 +1,11 @@
+/* Whether tallies come from BB84 at all. Gains and QBERs can look healthy when they do not. */
+#pragma once
+
+#include "src/analysis/tally.h"
+
+/* Why no rate can stand on these tallies, as a translated sentence that the caller frees; or NULL.
+ * Only a gross fault counts, and only once it is beyond chance. */
+char *epcd_tally_find_objection(const EpcdTally *tally);
+
+/* Whether the detector clicks, but as often for its partner's state as for its own. */
+bool epcd_tally_detector_ignores_state(const EpcdTally *tally, EpcdState detector);

@@ -1,0 +1,23 @@
+/* Certificates as JSON files. See docs/certificates.md. */
+#pragma once
+
+#include "solver/key-rate.h"
+
+#define EPCD_CERTIFICATE_VERSION 1
+
+typedef struct {
+    EpcdCertificate certificate;
+    double claimed_rates[EPCD_N_PROTOCOLS];
+    bool simulated;
+} EpcdCertificateFile;
+
+/* The file appears whole or not at all. Fails if `rates` come from no table. */
+bool epcd_certificate_write(const EpcdRates *rates, bool simulated, const char *path,
+                            GError **error);
+
+/* Checks the form, the ranges of the inputs and their checksum, but no proof. Errors name the file.
+ */
+bool epcd_certificate_read(const char *path, EpcdCertificateFile *file, GError **error);
+
+/* SHA-256 of the inputs, in hex. The caller frees it. */
+char *epcd_certificate_checksum(const EpcdCertificate *certificate, bool simulated);

@@ -1,0 +1,209 @@
+#include <glib/gi18n.h>
+
+#include "src/cli/options.h"
+#include "src/cli/output-json.h"
+#include "src/cli/output-text.h"
+#include "src/plan/optimum.h"
+#include "src/plan/sweep.h"
+#include "src/plot/format.h"
+#include "src/result/wording.h"
+
+typedef struct {
+    char *bench;
+    char *sweep;
+    gboolean optimize;
+    char *pulses;
+    char *distance;
+    char *receiver_efficiency;
+    char *background;
+    char *misalignment;
+    char *fibre_loss;
+} Flags;
+
+static void flags_clear(Flags *flags)
+{
+    g_free(flags->bench);
+    g_free(flags->sweep);
+    g_free(flags->pulses);
+    g_free(flags->distance);
+    g_free(flags->receiver_efficiency);
+    g_free(flags->background);
+    g_free(flags->misalignment);
+    g_free(flags->fibre_loss);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Flags, flags_clear)
+
+static bool make_scenario(const Flags *flags, const EpcdIntensityFlags *intensities,
+                          const EpcdRateFlags *rate_flags, EpcdScenario *scenario, GError **error)
+{
+    static const char *const benches[] = {"simulated", "gys", NULL};
+    int bench = 0;
+    if (!epcd_option_choice("--bench", flags->bench, benches, &bench, error))
+        return false;
+    *scenario = bench == 0 ? epcd_scenario_new(epcd_link_paper()) : epcd_scenario_gys();
+
+    EpcdLink *link = &scenario->link;
+    uint64_t pulses = 0;
+    if (!epcd_rate_flags_apply(rate_flags, &scenario->rate, error) ||
+        !epcd_intensity_flags_apply(intensities, &scenario->mix, error) ||
+        !epcd_option_count("--pulses", flags->pulses, 1, &pulses, error) ||
+        !epcd_option_number("--distance", flags->distance, &scenario->distance_km, error) ||
+        !epcd_option_fraction("--receiver-efficiency", flags->receiver_efficiency,
+                              &link->receiver_efficiency, error) ||
+        !epcd_option_number("--background", flags->background, &link->background_yield, error) ||
+        !epcd_option_number("--misalignment", flags->misalignment, &link->misalignment, error) ||
+        !epcd_option_number("--fibre-loss", flags->fibre_loss, &link->fibre_db_per_km, error))
+        return false;
+    scenario->total_pulses = (double)pulses;
+    if (scenario->rate.transmittance > 0)
+        link->transmittance = scenario->rate.transmittance;
+    return epcd_scenario_check(scenario, error) || epcd_blame_usage(error);
+}
+
+static void add_numbers(JsonBuilder *json, const char *name, const double *values, int n_values)
+{
+    epcd_json_begin_array(json, name);
+    for (int i = 0; i < n_values; i++)
+        epcd_json_append_number(json, values[i]);
+    json_builder_end_array(json);
+}
+
+static void add_optimum(JsonBuilder *json, const char *name, const EpcdOptimum *optimum)
+{
+    const EpcdMix *mix = &optimum->scenario.mix;
+    epcd_json_begin_object(json, name);
+    epcd_json_string(json, "protocol", epcd_protocol_id(optimum->protocol));
+    epcd_json_number(json, "mu", mix->intensities[0]);
+    add_numbers(json, "decoys", mix->intensities + 1, mix->n_intensities - 1);
+    add_numbers(json, "shares", mix->shares, mix->n_intensities);
+    epcd_json_number(json, "rate", optimum->rate.rate);
+    epcd_json_string(json, "status", epcd_rate_status_id(optimum->rate.status));
+    epcd_json_number(json, "rate_per_pulse", optimum->rate_per_pulse);
+    json_builder_end_object(json);
+}
+
+/* `optima` is NULL if they were not asked for. */
+static void print_json(const EpcdSweep *sweep, const EpcdOptimum *optima,
+                       const GPtrArray *assumptions)
+{
+    g_autoptr(JsonBuilder) json = epcd_json_begin();
+    epcd_json_begin_array(json, "points");
+    for (const EpcdForecast *point = sweep->points; point < sweep->points + sweep->n_points;
+         point++) {
+        json_builder_begin_object(json);
+        epcd_json_number(json, "mu", point->signal_intensity);
+        epcd_json_number(json, "distance_km", point->distance_km);
+        epcd_json_protocols(json, point->protocols, NULL);
+        epcd_json_number(json, "analytic_rate", point->analytic_rate);
+        epcd_json_number(json, "ceiling", point->ceiling);
+        json_builder_end_object(json);
+    }
+    json_builder_end_array(json);
+
+    if (sweep->axis == EPCD_SWEEP_DISTANCE) {
+        epcd_json_begin_object(json, "reach_km");
+        for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
+            epcd_json_number(json, epcd_protocol_id(protocol),
+                             epcd_reach_km(&sweep->scenario, protocol));
+        json_builder_end_object(json);
+    }
+    if (optima != NULL) {
+        add_optimum(json, "optimum",
+                    epcd_optimum_better(&optima[EPCD_PROTOCOL_EPCD], &optima[EPCD_PROTOCOL_DECOY]));
+        epcd_json_begin_object(json, "optima");
+        for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
+            add_optimum(json, epcd_protocol_id(protocol), &optima[protocol]);
+        json_builder_end_object(json);
+    } else {
+        epcd_json_number(json, "optimum", nan(""));
+    }
+    epcd_json_strings(json, "assumptions", assumptions);
+    epcd_json_print(json);
+}
+
+static void print_cell(double rate, bool withheld)
+{
+    g_autofree char *text = isnan(rate) ? g_strdup("-") : epcd_format_lower_bound(rate, 4);
+    g_print(" %11s", withheld ? epcd_rate_status_name(EPCD_RATE_WITHHELD) : text);
+}
+
+static void print_text(const EpcdSweep *sweep, const EpcdOptimum *optima)
+{
+    g_print("%s\n%8s %8s", _("Forecast key rates, in bits a signal pulse:"), "mu", "km");
+    for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
+        g_print(" %11s", epcd_protocol_name(protocol));
+    g_print(" %11s %11s\n", _("Analytic"), _("Ceiling"));
+    for (const EpcdForecast *point = sweep->points; point < sweep->points + sweep->n_points;
+         point++) {
+        g_print("%8g %8g", point->signal_intensity, point->distance_km);
+        for (int protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
+            print_cell(point->protocols[protocol].rate,
+                       point->protocols[protocol].status == EPCD_RATE_WITHHELD);
+        print_cell(point->analytic_rate, false);
+        print_cell(point->ceiling, false);
+        g_print("\n");
+    }
+    for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
+        const double reach_km = sweep->axis == EPCD_SWEEP_DISTANCE
+                                    ? epcd_reach_km(&sweep->scenario, protocol)
+                                    : nan("");
+        if (!isnan(reach_km))
+            g_print(_("%s reaches %.2f km.\n"), epcd_protocol_name(protocol), reach_km);
+    }
+    for (int protocol = 0; optima != NULL && protocol < EPCD_N_PROTOCOLS; protocol++) {
+        g_autofree char *text = epcd_optimum_describe(&optima[protocol]);
+        g_print("%s\n", text);
+    }
+}
+
+bool epcd_command_plan(EpcdInvocation *call, GError **error)
+{
+    static const char *const axes[] = {
+        [EPCD_SWEEP_MU] = "mu", [EPCD_SWEEP_DISTANCE] = "distance", NULL};
+    g_auto(Flags) flags = {0};
+    g_auto(EpcdIntensityFlags) intensities = {0};
+    g_auto(EpcdRateFlags) rate_flags = {0};
+    const GOptionEntry entries[] = {
+        {"bench", 0, 0, G_OPTION_ARG_STRING, &flags.bench,
+         N_("Start from the paper's bench (the default) or that of Gobby, Yuan and Shields"),
+         "simulated|gys"},
+        {"sweep", 0, 0, G_OPTION_ARG_STRING, &flags.sweep, N_("What to vary (default mu)"),
+         "mu|distance"},
+        {"optimize", 0, 0, G_OPTION_ARG_NONE, &flags.optimize, N_("Find the best settings"), NULL},
+        {"pulses", 0, 0, G_OPTION_ARG_STRING, &flags.pulses,
+         N_("The run's length (default: endless)"), "N"},
+        EPCD_INTENSITY_ENTRIES(intensities),
+        {"distance", 0, 0, G_OPTION_ARG_STRING, &flags.distance, N_("Fibre added to the channel"),
+         "KM"},
+        {"fibre-loss", 0, 0, G_OPTION_ARG_STRING, &flags.fibre_loss, N_("The fibre's loss"),
+         "DB_PER_KM"},
+        {"receiver-efficiency", 0, 0, G_OPTION_ARG_STRING, &flags.receiver_efficiency,
+         N_("Coupling times detector efficiency"), "X"},
+        {"background", 0, 0, G_OPTION_ARG_STRING, &flags.background,
+         N_("Background clicks in one gate, all detectors together"), "Y0"},
+        {"misalignment", 0, 0, G_OPTION_ARG_STRING, &flags.misalignment,
+         N_("Chance that a photon takes the wrong port"), "E"},
+        G_OPTION_ENTRY_NULL,
+    };
+    EpcdScenario scenario;
+    int axis = EPCD_SWEEP_MU;
+    if (!epcd_options_parse(call, NULL, entries, &rate_flags, NULL, error) ||
+        !epcd_option_choice("--sweep", flags.sweep, axes, &axis, error) ||
+        !make_scenario(&flags, &intensities, &rate_flags, &scenario, error))
+        return false;
+
+    g_autofree EpcdSweep *sweep =
+        epcd_sweep_run(&scenario, (EpcdSweepAxis)axis, EPCD_SWEEP_POINTS, NULL);
+    EpcdOptimum optima[EPCD_N_PROTOCOLS];
+    for (EpcdProtocol protocol = 0; flags.optimize && protocol < EPCD_N_PROTOCOLS; protocol++)
+        optima[protocol] = epcd_optimise(&scenario, protocol, NULL);
+    g_autoptr(GPtrArray) assumptions = g_ptr_array_new_with_free_func(g_free);
+    epcd_word_forecast_assumptions(&scenario, assumptions);
+    if (call->json) {
+        print_json(sweep, flags.optimize ? optima : NULL, assumptions);
+    } else {
+        print_text(sweep, flags.optimize ? optima : NULL);
+        epcd_print_assumptions(assumptions);
+    }
+    return true;
+}

@@ -1,0 +1,128 @@
+#include "src/plot/plan-charts.h"
+
+#include <glib/gi18n.h>
+
+#include "src/plot/charts.h"
+#include "src/result/wording.h"
+
+/* How far a measurement may be from the sweep's other variable, relatively. */
+#define FIT 0.1
+
+bool epcd_measurement_from_result(const EpcdResult *result, EpcdMeasurement *measurement)
+{
+    const EpcdMonitorRow *signal = &result->monitor.rows[result->monitor.signal_row];
+    *measurement =
+        (EpcdMeasurement){signal->intensity, signal->efficiency, {0}, result->settings.simulated};
+    bool any = false;
+    for (int protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
+        measurement->rates[protocol] = result->rates.protocols[protocol].rate;
+        any |= measurement->rates[protocol] > 0;
+    }
+    return any && signal->efficiency > 0;
+}
+
+static EpcdPlot *new_plot(const char *title, EpcdSweepAxis axis)
+{
+    const EpcdAxis x = axis == EPCD_SWEEP_MU
+                           ? (EpcdAxis){.label = _("Signal intensity μ"), .unit = ""}
+                           : (EpcdAxis){.label = _("Added fibre"), .unit = "km"};
+    return epcd_plot_new(title, x, (EpcdAxis){.label = _("Rate"), .unit = _("bit/pulse")});
+}
+
+/* A curve runs down to the axis at each end of its key, and no further. */
+static void trim_zeros(EpcdSeries *series)
+{
+    bool previous_has_key = false;
+    for (size_t i = 0; i < series->n_points; i++) {
+        const bool has_key = series->y[i] > 0;
+        const bool next_has_key = i + 1 < series->n_points && series->y[i + 1] > 0;
+        if (!has_key)
+            series->y[i] = previous_has_key || next_has_key ? 0 : nan("");
+        previous_has_key = has_key;
+    }
+}
+
+typedef enum {
+    RATE,
+    FORMULA,
+    ANALYTIC
+} Figure;
+
+static EpcdSeries *add_curve(EpcdPlot *plot, const EpcdSweep *sweep, const char *label,
+                             EpcdProtocol protocol, Figure figure)
+{
+    EpcdSeries *series =
+        epcd_plot_add_series(plot, label, epcd_protocol_colour(protocol), (size_t)sweep->n_points);
+    series->style = figure == RATE ? EPCD_SERIES_LINE : EPCD_SERIES_DASHES;
+    for (int i = 0; i < sweep->n_points; i++) {
+        const EpcdForecast *point = &sweep->points[i];
+        const double figures[] = {point->protocols[protocol].rate,
+                                  point->protocols[protocol].formula_rate, point->analytic_rate};
+        series->x[i] = sweep->axis == EPCD_SWEEP_MU ? point->signal_intensity : point->distance_km;
+        series->y[i] = figures[figure];
+    }
+    trim_zeros(series);
+    return series;
+}
+
+/* NAN if it does not belong on this sweep. */
+static double place(const EpcdSweep *sweep, const EpcdMeasurement *measurement)
+{
+    const EpcdScenario *scenario = &sweep->scenario;
+    const double transmittance = measurement->efficiency / scenario->link.receiver_efficiency;
+    if (sweep->axis == EPCD_SWEEP_MU)
+        return fabs(transmittance / epcd_scenario_transmittance(scenario) - 1) <= FIT
+                   ? measurement->signal_intensity
+                   : nan("");
+    const double added = transmittance / scenario->link.transmittance;
+    if (fabs(measurement->signal_intensity / scenario->mix.intensities[0] - 1) > FIT ||
+        added > 1 + FIT)
+        return nan("");
+    return fmax(0, -10 * log10(added) / scenario->link.fibre_db_per_km);
+}
+
+static void add_measurement(EpcdPlot *plot, double x, const EpcdMeasurement *measurement)
+{
+    for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
+        if (isnan(x) || measurement->rates[protocol] <= 0)
+            continue;
+        g_autofree char *label = g_strdup_printf(_("%s, measured"), epcd_protocol_name(protocol));
+        EpcdSeries *series = epcd_plot_add_series(plot, label, epcd_protocol_colour(protocol), 1);
+        series->style = EPCD_SERIES_POINTS;
+        series->x[0] = x;
+        series->y[0] = measurement->rates[protocol];
+    }
+}
+
+EpcdPlot *epcd_chart_sweep(const EpcdSweep *sweep, EpcdSweepAxis axis, const EpcdScenario *scenario,
+                           const GArray *measurements)
+{
+    EpcdPlot *plot =
+        new_plot(axis == EPCD_SWEEP_MU ? _("Rate against μ") : _("Rate against distance"), axis);
+    if (sweep == NULL)
+        return plot;
+    plot->mark_x = axis == EPCD_SWEEP_MU ? scenario->mix.intensities[0] : scenario->distance_km;
+    for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
+        add_curve(plot, sweep, epcd_protocol_name(protocol), protocol, RATE);
+
+    bool capped = false;
+    for (int i = 0; i < sweep->n_points; i++)
+        capped |= sweep->points[i].protocols[EPCD_PROTOCOL_EPCD].capped;
+    if (capped)
+        add_curve(plot, sweep, _("Uncapped"), EPCD_PROTOCOL_EPCD, FORMULA);
+    for (guint i = 0; i < measurements->len; i++) {
+        const EpcdMeasurement *measurement = &g_array_index(measurements, EpcdMeasurement, i);
+        add_measurement(plot, place(sweep, measurement), measurement);
+    }
+    return plot;
+}
+
+EpcdPlot *epcd_chart_analytic(const EpcdSweep *sweep)
+{
+    EpcdPlot *plot = new_plot(_("Decoy rate"), EPCD_SWEEP_MU);
+    if (sweep != NULL) {
+        add_curve(plot, sweep, _("Numerical"), EPCD_PROTOCOL_DECOY, RATE);
+        add_curve(plot, sweep, _("Analytic"), EPCD_PROTOCOL_DECOY, ANALYTIC);
+    }
+    return plot;
+}
