@@ -6,7 +6,9 @@
     <file>acquire-page.ui</file>
     <file>align-page.ui</file>
     <file>connect-page.ui</file>
+    <file>cross-check-dialog.ui</file>
     <file>monitor-card.ui</file>
+    <file>plan-page.ui</file>
     <file>sidebar.ui</file>
     <file>tile.ui</file>
     <file>window.ui</file>

@@ -29,16 +29,21 @@ foreach name : [
   'analysis/test-lock',
   'analysis/test-monitor',
   'bench/test-acquisition',
+  'bench/test-attacks',
   'bench/test-simulated-bench',
+  'certificate/test-certificate',
   'cli/test-commands',
   'hardware/test-pattern',
   'hardware/test-ptu',
   'hardware/test-simulated',
   'import/test-pairs',
   'import/test-tables',
+  'plan/test-plan',
   'plot/test-plot',
   'solver/test-interval',
   'solver/test-key-rate',
+  'solver/test-properties',
+  'solver/test-sdp',
 ]
   test(name, executable(name.underscorify(), name + '.c', dependencies: support_dep),
     env: test_env, protocol: 'tap', timeout: 600, depends: [epcd, comma_locale])
@@ -48,11 +53,13 @@ window_driver = files('ui/driver.c')
 test('ui/test-window',
   executable('ui_test_window', 'ui/test-window.c', window_driver,
     dependencies: [support_dep, ui_dep]),
-  env: test_env, protocol: 'tap', timeout: 600, is_parallel: false)
+  env: test_env, protocol: 'tap', timeout: 600, is_parallel: false, depends: epcd)
 
-benchmark('engine',
-  executable('benchmark-engine', 'benchmarks/engine.c', dependencies: support_dep),
-  env: test_env, timeout: 600)
+foreach name : ['engine', 'solver']
+  benchmark(name,
+    executable('benchmark-' + name, 'benchmarks' / name + '.c', dependencies: support_dep),
+    env: test_env, timeout: 600)
+endforeach
 benchmark('window',
   executable('benchmark-window', 'benchmarks/window.c', window_driver,
     dependencies: [support_dep, ui_dep]),

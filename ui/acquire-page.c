@@ -2,12 +2,15 @@
 
 #include <glib/gi18n.h>
 
+#include "src/certificate/certificate-file.h"
 #include "src/plot/charts.h"
 #include "src/plot/format.h"
 #include "src/result/wording.h"
+#include "ui/cross-check-dialog.h"
 #include "ui/event-view.h"
 #include "ui/monitor-card.h"
 #include "ui/plot-view.h"
+#include "ui/save.h"
 #include "ui/tile.h"
 
 #define RATE_DIGITS 3
@@ -16,6 +19,8 @@ struct _EpcdAcquirePage {
     GtkBox parent;
     GtkGrid *rate_tiles;
     GtkLabel *caption;
+    GtkWidget *attack_box;
+    GtkWidget *proof_buttons;
     EpcdMonitorCard *monitor_card;
     EpcdPlotView *key_rate_plot;
     EpcdPlotView *qber_plot;
@@ -24,6 +29,7 @@ struct _EpcdAcquirePage {
     GtkLabel *assumptions;
     GtkLabel *warnings;
 
+    EpcdSession *session;
     EpcdTile *tiles[EPCD_N_PROTOCOLS];
 };
 
@@ -48,14 +54,17 @@ static void show_rate(EpcdTile *tile, const EpcdResult *result, EpcdProtocol pro
         certified ? EPCD_TONE_GOOD : EPCD_TONE_ATTENTION);
 }
 
-static void show_sentences(GtkLabel *label, const GPtrArray *sentences, const char *bullet)
+static void show_caption(GtkLabel *label, const EpcdResult *result)
 {
-    g_autoptr(GString) text = g_string_new(NULL);
-    for (guint i = 0; sentences != NULL && i < sentences->len; i++)
-        g_string_append_printf(text, "%s%s %s", i > 0 ? "\n" : "", bullet,
-                               (const char *)sentences->pdata[i]);
-    epcd_label_set(label, text->str);
-    gtk_widget_set_visible(GTK_WIDGET(label), text->len > 0);
+    if (result == NULL || isnan(result->rates.ceiling)) {
+        epcd_label_set(label, "");
+        return;
+    }
+    g_autofree char *ceiling = epcd_format_lower_bound(result->rates.ceiling, RATE_DIGITS);
+    epcd_label_printf(label,
+                      _("Asymptotic bounds at confidence 1 − %g. Beam-splitter ceiling: %s. Bit/s "
+                        "is the mean over the whole run."),
+                      result->settings.rate.epsilon, ceiling);
 }
 
 static const char *waiting_text(const EpcdSessionView *view)
@@ -79,18 +88,54 @@ void epcd_acquire_page_update(EpcdAcquirePage *self, const EpcdSessionView *view
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
         show_rate(self->tiles[protocol], result, protocol);
     epcd_style_set_stale(self->rate_tiles, !view->fresh || !view->snapshot->locked);
-    if (result != NULL)
-        epcd_label_printf(self->caption,
-                          _("Asymptotic lower bounds at confidence 1 − %g, per signal pulse. Bit/s "
-                            "is the mean over the run, decoys and gaps included."),
-                          result->settings.rate.epsilon);
-    gtk_widget_set_visible(GTK_WIDGET(self->caption), result != NULL);
+    show_caption(self->caption, result);
+    gtk_widget_set_visible(self->attack_box, simulated);
+    gtk_widget_set_sensitive(self->proof_buttons,
+                             result != NULL && result->rates.certificate.table.n_rows > 0);
     epcd_monitor_card_update(self->monitor_card, result, waiting_text(view));
     epcd_plot_view_show(self->key_rate_plot, epcd_chart_key_rates(result), simulated);
     epcd_plot_view_show(self->qber_plot, epcd_chart_qber(result), simulated);
-    show_sentences(self->warnings, result != NULL ? result->warnings : NULL, "⚠");
-    show_sentences(self->assumptions, result != NULL ? result->assumptions : NULL, "•");
+    epcd_label_set_list(self->warnings, result != NULL ? result->warnings : NULL, "⚠");
+    epcd_label_set_list(self->assumptions, result != NULL ? result->assumptions : NULL, "•");
     epcd_event_view_update(self->events, view->log);
+}
+
+void epcd_acquire_page_attach(EpcdAcquirePage *self, EpcdSession *session)
+{
+    self->session = session;
+}
+
+static void on_attack_changed(EpcdAcquirePage *self, GtkComboBox *choice)
+{
+    epcd_session_set_attack(self->session, (EpcdAttack)gtk_combo_box_get_active(choice));
+}
+
+static void on_cross_check(EpcdAcquirePage *self)
+{
+    const EpcdResult *result = epcd_session_view(self->session)->result;
+    if (result != NULL)
+        epcd_cross_check_dialog_show(GTK_WINDOW(gtk_widget_get_toplevel(GTK_WIDGET(self))), result);
+}
+
+typedef struct {
+    EpcdRates rates;
+    bool simulated;
+} Proof;
+
+static bool write_proof(gconstpointer content, const char *path, GError **error)
+{
+    const Proof *proof = content;
+    return epcd_certificate_write(&proof->rates, proof->simulated, path, error);
+}
+
+static void on_save_certificate(EpcdAcquirePage *self)
+{
+    const EpcdResult *result = epcd_session_view(self->session)->result;
+    if (result == NULL)
+        return;
+    Proof *proof = g_new(Proof, 1);
+    *proof = (Proof){result->rates, result->settings.simulated};
+    epcd_save_as(GTK_WIDGET(self), _("certificate.json"), write_proof, proof, g_free);
 }
 
 static void epcd_acquire_page_class_init(EpcdAcquirePageClass *klass)
@@ -110,6 +155,11 @@ static void epcd_acquire_page_class_init(EpcdAcquirePageClass *klass)
     gtk_widget_class_bind_template_child(widget_class, EpcdAcquirePage, events);
     gtk_widget_class_bind_template_child(widget_class, EpcdAcquirePage, assumptions);
     gtk_widget_class_bind_template_child(widget_class, EpcdAcquirePage, warnings);
+    gtk_widget_class_bind_template_child(widget_class, EpcdAcquirePage, attack_box);
+    gtk_widget_class_bind_template_child(widget_class, EpcdAcquirePage, proof_buttons);
+    gtk_widget_class_bind_template_callback(widget_class, on_attack_changed);
+    gtk_widget_class_bind_template_callback(widget_class, on_cross_check);
+    gtk_widget_class_bind_template_callback(widget_class, on_save_certificate);
 }
 
 static void epcd_acquire_page_init(EpcdAcquirePage *self)

@@ -2,7 +2,6 @@
 
 #include <glib/gi18n.h>
 
-#include "hardware/files/text-number.h"
 #include "ui/tile.h"
 
 #define N_ROLES (EPCD_N_STATES + 1)
@@ -13,6 +12,8 @@ struct _EpcdConnectPage {
     GtkWidget *simulation_card;
     GtkSpinButton *signal_intensity;
     GtkEntry *decoys;
+    GtkEntry *shares;
+    GtkSpinButton *uncertainty;
     GtkComboBox *switching;
     GtkSpinButton *loss;
     GtkToggleButton *sync_input;
@@ -22,6 +23,7 @@ struct _EpcdConnectPage {
 
     EpcdTile *tiles[EPCD_N_INSTRUMENT_KINDS];
     GtkComboBoxText *channels[N_ROLES]; /* the detectors, then the sync */
+    bool has_chosen_mix;                /* on the Plan page, so it is shown even with no bench */
     const EpcdBench *shown_bench;       /* only compared */
 };
 
@@ -100,32 +102,21 @@ void epcd_connect_page_update(EpcdConnectPage *self, const EpcdSessionView *view
 
     for (EpcdInstrumentKind kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++)
         show_instrument(self->tiles[kind], view, kind);
-    gtk_widget_set_visible(self->simulation_card, bench != NULL && bench->simulated);
+    gtk_widget_set_visible(self->simulation_card,
+                           bench != NULL ? bench->simulated : self->has_chosen_mix);
     gtk_widget_set_visible(self->file_card, is_file);
     gtk_widget_set_sensitive(self->simulation_card, view->state == EPCD_SESSION_READY);
     gtk_widget_set_sensitive(self->file_card, view->state == EPCD_SESSION_READY);
 }
 
-/* A comma before a space separates; any other is a decimal mark. */
-static bool read_decoys(const char *text, EpcdPlan *plan, GError **error)
+void epcd_connect_page_set_mix(EpcdConnectPage *self, const EpcdMix *mix)
 {
-    g_auto(GStrv) words = g_regex_split_simple(",?[;\\s]+", text, 0, 0);
-    plan->n_intensities = 1;
-    for (char **word = words; *word != NULL; word++) {
-        if (**word == '\0')
-            continue;
-        if (plan->n_intensities == EPCD_MAX_INTENSITIES) {
-            g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT, _("at most %d intensities"),
-                        EPCD_MAX_INTENSITIES);
-            return false;
-        }
-        if (!epcd_text_to_double(*word, &plan->intensities[plan->n_intensities++])) {
-            g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT,
-                        _("the decoy \"%s\" is not a number; put spaces between decoys"), *word);
-            return false;
-        }
-    }
-    return true;
+    g_autofree char *decoys = epcd_mix_format_list(mix->intensities + 1, mix->n_intensities - 1);
+    g_autofree char *shares = epcd_mix_format_list(mix->shares, mix->n_intensities);
+    gtk_spin_button_set_value(self->signal_intensity, mix->intensities[0]);
+    gtk_entry_set_text(self->decoys, decoys);
+    gtk_entry_set_text(self->shares, shares);
+    self->has_chosen_mix = true;
 }
 
 static double read_spin(GtkSpinButton *spin)
@@ -147,10 +138,11 @@ bool epcd_connect_page_read(EpcdConnectPage *self, EpcdSetup *setup, GError **er
         *role_channel(&setup->channels, role) =
             id != NULL ? (int32_t)g_ascii_strtoll(id, NULL, 10) : EPCD_CHANNEL_NONE;
     }
-    setup->plan.intensities[0] = read_spin(self->signal_intensity);
+    setup->plan.rate.intensity_uncertainty = read_spin(self->uncertainty) / 100;
     setup->plan.switching = (EpcdSwitching)gtk_combo_box_get_active(self->switching);
     return !gtk_widget_get_visible(self->simulation_card) ||
-           read_decoys(gtk_entry_get_text(self->decoys), &setup->plan, error);
+           epcd_mix_parse(read_spin(self->signal_intensity), gtk_entry_get_text(self->decoys),
+                          gtk_entry_get_text(self->shares), &setup->plan.mix, error);
 }
 
 static void epcd_connect_page_class_init(EpcdConnectPageClass *klass)
@@ -162,6 +154,8 @@ static void epcd_connect_page_class_init(EpcdConnectPageClass *klass)
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, simulation_card);
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, signal_intensity);
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, decoys);
+    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, shares);
+    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, uncertainty);
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, switching);
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, loss);
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, sync_input);

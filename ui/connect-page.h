@@ -9,5 +9,7 @@ G_DECLARE_FINAL_TYPE(EpcdConnectPage, epcd_connect_page, EPCD, CONNECT_PAGE, Gtk
 
 void epcd_connect_page_update(EpcdConnectPage *self, const EpcdSessionView *view);
 
-/* Fails if a field holds something that is no number. */
+void epcd_connect_page_set_mix(EpcdConnectPage *self, const EpcdMix *mix);
+
+/* Fails if the intensities or their shares make no sense. */
 bool epcd_connect_page_read(EpcdConnectPage *self, EpcdSetup *setup, GError **error);

@@ -3,7 +3,8 @@
 #include <glib/gi18n.h>
 #include <math.h>
 
-#include "ui/plot-export.h"
+#include "src/plot/export.h"
+#include "ui/save.h"
 
 #define GRAB_DISTANCE 6
 #define ZOOM_STEP 1.25
@@ -80,30 +81,37 @@ static gboolean on_draw(GtkWidget *widget, cairo_t *cr)
     return GDK_EVENT_PROPAGATE;
 }
 
-static void set_scales(EpcdPlotView *self, EpcdScale x, EpcdScale y)
+/* The value axis follows the data in view until the user zooms or pans it. */
+static void set_scale(EpcdPlotView *self, bool vertical, EpcdScale scale)
 {
-    self->viewport.zoomed = true;
-    self->frame.x = self->viewport.x = x;
-    self->frame.y = self->viewport.y = y;
+    if (vertical) {
+        self->viewport.y_zoomed = true;
+        self->frame.y = self->viewport.y = scale;
+    } else {
+        self->viewport.x_zoomed = true;
+        self->frame.x = self->viewport.x = scale;
+    }
     gtk_widget_queue_draw(GTK_WIDGET(self));
 }
 
-/* Keeps the point at these fractions of the frame where it is. */
-static void zoom(EpcdPlotView *self, double factor, double x, double y)
+/* Keeps the point at this fraction of the axis where it is. */
+static void zoom(EpcdPlotView *self, bool vertical, double factor, double fixed)
 {
-    set_scales(self, epcd_scale_part(&self->frame.x, x - x / factor, x + (1 - x) / factor),
-               epcd_scale_part(&self->frame.y, y - y / factor, y + (1 - y) / factor));
+    set_scale(self, vertical,
+              epcd_scale_part(vertical ? &self->frame.y : &self->frame.x, fixed - fixed / factor,
+                              fixed + (1 - fixed) / factor));
 }
 
 static void pan(EpcdPlotView *self, const EpcdPlotFrame *from, double right, double up)
 {
-    set_scales(self, epcd_scale_part(&from->x, right, 1 + right),
-               epcd_scale_part(&from->y, up, 1 + up));
+    set_scale(self, false, epcd_scale_part(&from->x, right, 1 + right));
+    if (self->viewport.y_zoomed)
+        set_scale(self, true, epcd_scale_part(&from->y, up, 1 + up));
 }
 
 static void reset_zoom(EpcdPlotView *self)
 {
-    self->viewport.zoomed = false;
+    self->viewport.x_zoomed = self->viewport.y_zoomed = false;
     gtk_widget_queue_draw(GTK_WIDGET(self));
 }
 
@@ -183,8 +191,10 @@ static gboolean on_scroll(GtkWidget *widget, GdkEventScroll *event)
     if (!has_data(self) ||
         (event->direction != GDK_SCROLL_UP && event->direction != GDK_SCROLL_DOWN))
         return GDK_EVENT_PROPAGATE;
-    zoom(self, event->direction == GDK_SCROLL_UP ? ZOOM_STEP : 1 / ZOOM_STEP,
-         (event->x - frame->left) / frame->width, 1 - (event->y - frame->top) / frame->height);
+    const bool vertical = event->state & GDK_CONTROL_MASK;
+    zoom(self, vertical, event->direction == GDK_SCROLL_UP ? ZOOM_STEP : 1 / ZOOM_STEP,
+         vertical ? 1 - (event->y - frame->top) / frame->height
+                  : (event->x - frame->left) / frame->width);
     return GDK_EVENT_STOP;
 }
 
@@ -200,9 +210,9 @@ static gboolean on_key_press(GtkWidget *widget, GdkEventKey *event)
     if (right != 0 || up != 0)
         pan(self, &self->frame, right * PAN_STEP, up * PAN_STEP);
     else if (key == GDK_KEY_plus || key == GDK_KEY_equal || key == GDK_KEY_KP_Add)
-        zoom(self, ZOOM_STEP, 0.5, 0.5);
+        zoom(self, event->state & GDK_CONTROL_MASK, ZOOM_STEP, 0.5);
     else if (key == GDK_KEY_minus || key == GDK_KEY_KP_Subtract)
-        zoom(self, 1 / ZOOM_STEP, 0.5, 0.5);
+        zoom(self, event->state & GDK_CONTROL_MASK, 1 / ZOOM_STEP, 0.5);
     else if (key == GDK_KEY_Home)
         reset_zoom(self);
     else if (key == GDK_KEY_l)
@@ -232,11 +242,39 @@ static void on_reset(G_GNUC_UNUSED GSimpleAction *action, G_GNUC_UNUSED GVariant
     reset_zoom(view);
 }
 
+void epcd_plot_view_set_logarithmic(EpcdPlotView *self, bool logarithmic)
+{
+    g_action_group_change_action_state(G_ACTION_GROUP(self->actions), "logarithmic",
+                                       g_variant_new_boolean(logarithmic));
+}
+
+typedef struct {
+    EpcdPlot *plot;
+    EpcdViewport viewport;
+    EpcdExportFormat format;
+} Export;
+
+static bool export_write(gconstpointer content, const char *path, GError **error)
+{
+    const Export *export = content;
+    return epcd_plot_export(export->plot, &export->viewport, export->format, path, error);
+}
+
+static void export_free(gpointer export)
+{
+    epcd_plot_unref(((Export *)export)->plot);
+    g_free(export);
+}
+
 static void on_export(G_GNUC_UNUSED GSimpleAction *action, GVariant *format, gpointer view)
 {
+    static const char *const endings[] = {
+        [EPCD_EXPORT_PNG] = ".png", [EPCD_EXPORT_SVG] = ".svg", [EPCD_EXPORT_CSV] = ".csv"};
     EpcdPlotView *self = view;
-    epcd_plot_export_ask(view, self->plot, &self->viewport,
-                         (EpcdExportFormat)g_variant_get_int32(format));
+    const Export export = {epcd_plot_ref(self->plot), self->viewport,
+                           (EpcdExportFormat)g_variant_get_int32(format)};
+    g_autofree char *name = g_strconcat(self->plot->title, endings[export.format], NULL);
+    epcd_save_as(view, name, export_write, g_memdup2(&export, sizeof export), export_free);
 }
 
 static void build_menu(EpcdPlotView *self)
@@ -285,8 +323,6 @@ static void epcd_plot_view_class_init(EpcdPlotViewClass *klass)
     widget_class->popup_menu = on_popup_menu;
     g_signal_new("band-dragged", EPCD_TYPE_PLOT_VIEW, G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL,
                  G_TYPE_NONE, 1, G_TYPE_DOUBLE);
-    g_signal_new("export-failed", EPCD_TYPE_PLOT_VIEW, G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL,
-                 G_TYPE_NONE, 1, G_TYPE_STRING);
 }
 
 static void epcd_plot_view_init(EpcdPlotView *self)

@@ -1,7 +1,6 @@
 /* A plot that can be zoomed, panned, read out and exported, by mouse or keyboard.
  *
- * "band-dragged" (double half_width) is emitted when the user lets go of an edge of the band, and
- * "export-failed" (const char *message) when a file could not be written. */
+ * "band-dragged" (double half_width) is emitted when the user lets go of an edge of the band. */
 #pragma once
 
 #include "ui/style.h"
@@ -11,6 +10,8 @@ G_DECLARE_FINAL_TYPE(EpcdPlotView, epcd_plot_view, EPCD, PLOT_VIEW, GtkDrawingAr
 
 /* Takes over `plot`, and marks it if it is `simulated`. */
 void epcd_plot_view_show(EpcdPlotView *self, EpcdPlot *plot, bool simulated);
+
+void epcd_plot_view_set_logarithmic(EpcdPlotView *self, bool logarithmic);
 
 /* Borrowed; NULL before the first plot. */
 const EpcdPlot *epcd_plot_view_plot(EpcdPlotView *self);

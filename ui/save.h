@@ -1,9 +1,11 @@
+/* Asks for a file name, then writes the file on a worker thread. */
 #pragma once
 
-#include "src/plot/export.h"
-#include "ui/plot-view.h"
+#include <gtk/gtk.h>
+#include <stdbool.h>
 
-/* Asks for a file name, then writes the plot as it is now, on a worker thread. A failure comes
- * out of the view's "export-failed". */
-void epcd_plot_export_ask(EpcdPlotView *view, EpcdPlot *plot, const EpcdViewport *viewport,
-                          EpcdExportFormat format);
+typedef bool (*EpcdWriteFunc)(gconstpointer content, const char *path, GError **error);
+
+/* Takes over `content`, which must not change. A failure goes to the window's info bar. */
+void epcd_save_as(GtkWidget *widget, const char *suggested_name, EpcdWriteFunc write,
+                  gpointer content, GDestroyNotify free_content);

@@ -2,6 +2,10 @@
 
 #include <glib/gi18n.h>
 
+#include "hardware/simulated/optics.h"
+#include "src/plot/plan-charts.h"
+
+#define MAX_MEASUREMENTS 100
 #define FRAME_MS 40
 #define FRAMES_PER_NUMBER 6
 #define STALE_AFTER_US 1500000
@@ -77,6 +81,16 @@ static void fetch(EpcdSession *self)
                        g_get_monotonic_time() - self->snapshot->created_us < STALE_AFTER_US;
 }
 
+static void keep_measurement(EpcdSession *self)
+{
+    GArray *measurements = self->view.measurements;
+    EpcdMeasurement measurement;
+    if (self->result != NULL && epcd_measurement_from_result(self->result, &measurement))
+        g_array_append_val(measurements, measurement);
+    if (measurements->len > MAX_MEASUREMENTS)
+        g_array_remove_index(measurements, 0);
+}
+
 static gboolean on_frame(gpointer data)
 {
     EpcdSession *self = data;
@@ -96,13 +110,22 @@ static gboolean on_frame(gpointer data)
         remember_failure(self, error->message);
     g_clear_pointer(&self->acquisition, epcd_acquisition_free);
     self->timer = 0;
+    keep_measurement(self);
     enter(self, EPCD_SESSION_READY);
     return G_SOURCE_REMOVE;
+}
+
+static void log_attack(const EpcdSession *self)
+{
+    epcd_event_log_add(self->view.log, EPCD_EVENT_INFO, _("Simulated attack: %s."),
+                       epcd_attack_ids[self->view.attack]);
 }
 
 static void begin_run(EpcdSession *self)
 {
     g_autoptr(GError) error = NULL;
+    if (self->bench->simulated)
+        epcd_sim_optics_set_attack(self->bench->optics, self->view.attack);
     self->bench->profile->gate_ps = self->view.gate_ps;
     self->acquisition = epcd_acquisition_start(self->bench, &self->plan, self->view.log, &error);
     if (self->acquisition == NULL) {
@@ -114,6 +137,8 @@ static void begin_run(EpcdSession *self)
     forget_run(self);
     epcd_event_log_add(self->view.log, EPCD_EVENT_INFO, _("Started: %s."),
                        self->bench->profile->name);
+    if (self->bench->simulated && self->view.attack != EPCD_ATTACK_NONE)
+        log_attack(self);
     self->timer = g_timeout_add(FRAME_MS, on_frame, self);
     enter(self, EPCD_SESSION_RUNNING);
 }
@@ -186,6 +211,7 @@ void epcd_session_start(EpcdSession *self, const EpcdSetup *setup)
         EpcdProfile *profile = epcd_profile_new_simulated(g_random_int());
         epcd_profile_set_simulated_transmittance(profile, setup->transmittance);
         profile->simulation.sync_divider = setup->sync_input ? EPCD_SIM_USUAL_SYNC_DIVIDER : 0;
+        profile->simulation.signal_intensity = setup->plan.mix.intensities[0];
         connect_bench(self, profile, true);
         return;
     }
@@ -221,6 +247,15 @@ void epcd_session_set_gate(EpcdSession *self, double gate_ps)
     enter(self, self->view.state);
 }
 
+void epcd_session_set_attack(EpcdSession *self, EpcdAttack attack)
+{
+    self->view.attack = attack;
+    if (self->view.state == EPCD_SESSION_RUNNING && self->bench->simulated) {
+        epcd_sim_optics_set_attack(self->bench->optics, attack);
+        log_attack(self);
+    }
+}
+
 const EpcdSessionView *epcd_session_view(EpcdSession *self)
 {
     return &self->view;
@@ -240,6 +275,7 @@ static void epcd_session_finalize(GObject *object)
     g_clear_pointer(&self->bench, epcd_bench_close);
     forget_run(self);
     epcd_event_log_free(self->view.log);
+    g_array_unref(self->view.measurements);
     g_free(self->failure);
     G_OBJECT_CLASS(epcd_session_parent_class)->finalize(object);
 }
@@ -255,6 +291,7 @@ static void epcd_session_class_init(EpcdSessionClass *klass)
 static void epcd_session_init(EpcdSession *self)
 {
     self->view.log = epcd_event_log_new();
+    self->view.measurements = g_array_new(false, false, sizeof(EpcdMeasurement));
     self->view.gate_ps = EPCD_DEFAULT_GATE_PS;
     self->view.numbers_due = true;
 }

@@ -37,9 +37,11 @@ typedef struct {
     EpcdEventLog *log;
     EpcdAcquisitionState run;
     double gate_ps;
-    bool fresh;          /* the snapshot is of now */
-    bool numbers_due;    /* figures change only a few times a second, so that they can be read */
-    const char *failure; /* of the last thing that the user asked for */
+    EpcdAttack attack;    /* on the simulated bench */
+    GArray *measurements; /* an EpcdMeasurement for each of the latest runs that gave key */
+    bool fresh;           /* the snapshot is of now */
+    bool numbers_due;     /* figures change only a few times a second, so that they can be read */
+    const char *failure;  /* of the last thing that the user asked for */
 } EpcdSessionView;
 
 EpcdSession *epcd_session_new(void);
@@ -54,6 +56,9 @@ void epcd_session_stop(EpcdSession *self);
 
 /* During a run, this starts the counts afresh. */
 void epcd_session_set_gate(EpcdSession *self, double gate_ps);
+
+/* Acts at once, also during a run. */
+void epcd_session_set_attack(EpcdSession *self, EpcdAttack attack);
 
 /* NULL takes the failure away. */
 void epcd_session_set_failure(EpcdSession *self, const char *message);

@@ -23,7 +23,8 @@ void epcd_sidebar_update(EpcdSidebar *self, const EpcdSessionView *view)
                                          [EPCD_TONE_ATTENTION] = N_("⚠ Needs attention")};
     for (EpcdStep step = 0; step < EPCD_N_STEPS; step++) {
         const EpcdTone tone = epcd_status_of_step(view, step);
-        epcd_label_set(self->step_states[step], _(states[tone]));
+        epcd_label_set(self->step_states[step],
+                       step == EPCD_STEP_PLAN ? _("At any time") : _(states[tone]));
         epcd_style_set_tone(self->step_states[step], tone);
     }
 
@@ -66,7 +67,7 @@ static void epcd_sidebar_class_init(EpcdSidebarClass *klass)
 
 static void epcd_sidebar_init(EpcdSidebar *self)
 {
-    static const char *const names[] = {N_("Connect"), N_("Align"), N_("Acquire")};
+    static const char *const names[] = {N_("Connect"), N_("Align"), N_("Acquire"), N_("Plan")};
     gtk_widget_init_template(GTK_WIDGET(self));
     for (EpcdStep step = 0; step < EPCD_N_STEPS; step++) {
         GtkWidget *box = gtk_box_new(GTK_ORIENTATION_VERTICAL, 2);

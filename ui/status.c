@@ -90,7 +90,8 @@ EpcdTone epcd_status_of_step(const EpcdSessionView *view, EpcdStep step)
     if (step == EPCD_STEP_ALIGN)
         return view->snapshot != NULL && view->snapshot->ever_locked ? EPCD_TONE_GOOD
                                                                      : EPCD_TONE_PLAIN;
-    if (result == NULL || result->monitor.verdict == EPCD_VERDICT_UNDECIDED)
+    if (step == EPCD_STEP_PLAN || result == NULL ||
+        result->monitor.verdict == EPCD_VERDICT_UNDECIDED)
         return EPCD_TONE_PLAIN;
     return result->rates.protocols[EPCD_PROTOCOL_EPCD].status == EPCD_RATE_CERTIFIED
                ? EPCD_TONE_GOOD

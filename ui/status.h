@@ -8,6 +8,7 @@ typedef enum {
     EPCD_STEP_CONNECT,
     EPCD_STEP_ALIGN,
     EPCD_STEP_ACQUIRE,
+    EPCD_STEP_PLAN,
     EPCD_N_STEPS,
 } EpcdStep;
 

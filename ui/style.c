@@ -74,6 +74,16 @@ void epcd_label_printf(GtkLabel *label, const char *format, ...)
     epcd_label_set(label, text);
 }
 
+void epcd_label_set_list(GtkLabel *label, const GPtrArray *sentences, const char *bullet)
+{
+    g_autoptr(GString) text = g_string_new(NULL);
+    for (guint i = 0; sentences != NULL && i < sentences->len; i++)
+        g_string_append_printf(text, "%s%s %s", i > 0 ? "\n" : "", bullet,
+                               (const char *)sentences->pdata[i]);
+    epcd_label_set(label, text->str);
+    gtk_widget_set_visible(GTK_WIDGET(label), text->len > 0);
+}
+
 GtkLabel *epcd_grid_label(GtkGrid *grid, int column, int row)
 {
     GtkWidget *label = gtk_grid_get_child_at(grid, column, row);

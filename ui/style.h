@@ -31,5 +31,8 @@ char *epcd_style_dotted(EpcdColour colour, const char *text);
 void epcd_label_set(GtkLabel *label, const char *text);
 void epcd_label_printf(GtkLabel *label, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
+/* A line for each of `sentences`, which may be NULL. Hides a label that has none. */
+void epcd_label_set_list(GtkLabel *label, const GPtrArray *sentences, const char *bullet);
+
 /* The label in that cell of a table of numbers; made if there is none. */
 GtkLabel *epcd_grid_label(GtkGrid *grid, int column, int row);

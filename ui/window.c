@@ -5,7 +5,7 @@
 #include "ui/acquire-page.h"
 #include "ui/align-page.h"
 #include "ui/connect-page.h"
-#include "ui/plot-view.h"
+#include "ui/plan-page.h"
 #include "ui/sidebar.h"
 
 struct _EpcdWindow {
@@ -20,6 +20,7 @@ struct _EpcdWindow {
     EpcdConnectPage *connect_page;
     EpcdAlignPage *align_page;
     EpcdAcquirePage *acquire_page;
+    EpcdPlanPage *plan_page;
 
     EpcdSession *session;
     EpcdSessionState shown_state;
@@ -55,6 +56,8 @@ static void show_page(EpcdWindow *self, const EpcdSessionView *view)
         epcd_align_page_update(self->align_page, view);
     else if (self->step == EPCD_STEP_ACQUIRE)
         epcd_acquire_page_update(self->acquire_page, view);
+    else if (view->numbers_due && self->step == EPCD_STEP_PLAN)
+        epcd_plan_page_update(self->plan_page, view);
     else if (view->numbers_due)
         epcd_connect_page_update(self->connect_page, view);
 }
@@ -103,7 +106,7 @@ static void on_changed(EpcdWindow *self)
 
 static void on_step_chosen(EpcdWindow *self, int step)
 {
-    static const char *const names[EPCD_N_STEPS] = {"connect", "align", "acquire"};
+    static const char *const names[EPCD_N_STEPS] = {"connect", "align", "acquire", "plan"};
     if (self->session == NULL)
         return;
     self->step = (EpcdStep)step;
@@ -168,24 +171,23 @@ static void on_step(G_GNUC_UNUSED GSimpleAction *action, GVariant *step, gpointe
     epcd_sidebar_choose(EPCD_WINDOW(window)->sidebar, (EpcdStep)g_variant_get_int32(step));
 }
 
-static void on_export_failed(EpcdWindow *self, const char *message)
+static void on_report_failure(G_GNUC_UNUSED GSimpleAction *action, GVariant *message,
+                              gpointer window)
 {
-    epcd_session_set_failure(self->session, message);
+    epcd_session_set_failure(EPCD_WINDOW(window)->session, g_variant_get_string(message, NULL));
 }
 
-static void watch_plots(GtkWidget *widget, gpointer window)
+static void on_settings_chosen(EpcdWindow *self, const EpcdMix *mix)
 {
-    if (EPCD_IS_PLOT_VIEW(widget))
-        g_signal_connect_swapped(widget, "export-failed", G_CALLBACK(on_export_failed), window);
-    else if (GTK_IS_CONTAINER(widget))
-        gtk_container_foreach(GTK_CONTAINER(widget), watch_plots, window);
+    epcd_connect_page_set_mix(self->connect_page, mix);
+    epcd_sidebar_choose(self->sidebar, EPCD_STEP_CONNECT);
 }
 
 EpcdWindow *epcd_window_new(GtkApplication *application)
 {
     static const char *const shortcuts[][2] = {
         {"win.run", "F5"},         {"win.open", "<Primary>o"}, {"win.step(0)", "<Alt>1"},
-        {"win.step(1)", "<Alt>2"}, {"win.step(2)", "<Alt>3"},
+        {"win.step(1)", "<Alt>2"}, {"win.step(2)", "<Alt>3"},  {"win.step(3)", "<Alt>4"},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(shortcuts); i++)
         gtk_application_set_accels_for_action(application, shortcuts[i][0],
@@ -218,6 +220,7 @@ static void epcd_window_class_init(EpcdWindowClass *klass)
     g_type_ensure(EPCD_TYPE_CONNECT_PAGE);
     g_type_ensure(EPCD_TYPE_ALIGN_PAGE);
     g_type_ensure(EPCD_TYPE_ACQUIRE_PAGE);
+    g_type_ensure(EPCD_TYPE_PLAN_PAGE);
     gtk_widget_class_set_template_from_resource(widget_class, EPCD_RESOURCE_PATH "/window.ui");
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, header);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, simulated_badge);
@@ -229,6 +232,8 @@ static void epcd_window_class_init(EpcdWindowClass *klass)
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, connect_page);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, align_page);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, acquire_page);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWindow, plan_page);
+    gtk_widget_class_bind_template_callback(widget_class, on_settings_chosen);
     gtk_widget_class_bind_template_callback(widget_class, on_step_chosen);
     gtk_widget_class_bind_template_callback(widget_class, on_info_closed);
 }
@@ -240,15 +245,16 @@ static void epcd_window_init(EpcdWindow *self)
         {.name = "simulate", .activate = on_simulate},
         {.name = "open", .activate = on_open},
         {.name = "step", .activate = on_step, .parameter_type = "i"},
+        {.name = "report-failure", .activate = on_report_failure, .parameter_type = "s"},
     };
     gtk_widget_init_template(GTK_WIDGET(self));
     g_action_map_add_action_entries(G_ACTION_MAP(self), actions, G_N_ELEMENTS(actions), self);
-    watch_plots(GTK_WIDGET(self->pages), self);
 
     self->session = epcd_session_new();
     g_signal_connect_swapped(self->session, "changed", G_CALLBACK(on_changed), self);
     g_signal_connect_swapped(self->session, "tick", G_CALLBACK(on_tick), self);
     epcd_align_page_attach(self->align_page, self->session);
+    epcd_acquire_page_attach(self->acquire_page, self->session);
     epcd_sidebar_choose(self->sidebar, EPCD_STEP_CONNECT);
     on_changed(self);
 }

@@ -59,7 +59,7 @@ static void test_gate_loss_discounts_the_background(void)
     g_autofree EpcdArrivals *arrivals = g_new0(EpcdArrivals, 1);
     epcd_arrivals_reset(arrivals, 200000);
     const EpcdHalfWidths widths = {1000, 1500, 6000};
-    g_assert_true(isnan(epcd_arrivals_gate_loss(arrivals, widths)));
+    g_assert_cmpfloat(epcd_arrivals_gate_loss(arrivals, widths), ==, 0);
     for (int i = 0; i < 400000; i++) {
         epcd_arrivals_add(arrivals, 0, -1250 + (i + 0.5) * 2500 / 400000);
         epcd_arrivals_add(arrivals, 1, -100000 + (i + 0.5) / 2);

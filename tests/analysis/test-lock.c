@@ -10,6 +10,9 @@ typedef struct {
     double error_rate;
     int64_t slip_slot;    /* from here on the clicks answer to the slot after their own */
     int64_t a_wakes_slot; /* detector A is dead before this */
+    /* In every other 100000 slots, from the second: */
+    double fade; /* the share of the light that is lost */
+    bool noise;  /* the QBER is 50% */
 } Link;
 
 typedef struct {
@@ -35,11 +38,14 @@ static Stream make_stream(Link link)
                      g_array_new(false, false, sizeof(EpcdTag))};
 
     for (int slot = 0; slot < N_SLOTS - 1; slot += g_rand_int_range(random, 1, 20)) {
+        const bool bad_spell = slot / 100000 % 2;
+        if (bad_spell && g_rand_double(random) < link.fade)
+            continue;
         int detector = states[slot + (link.slip_slot > 0 && slot >= link.slip_slot)];
         if (g_rand_boolean(random))
             detector ^= g_rand_int_range(random, 2, 4);
         else
-            detector ^= g_rand_double(random) < link.error_rate;
+            detector ^= g_rand_double(random) < (bad_spell && link.noise ? 0.5 : link.error_rate);
         const double time_ps =
             slot * PERIOD_PS + delays_ps[detector] + g_rand_double_range(random, -600, 600);
         const EpcdTag tag = {ORIGIN_PS + llround(time_ps), detector};
@@ -117,9 +123,24 @@ static void test_slipped_slots_are_found_again(void)
     g_auto(Stream) stream = make_stream((Link){.error_rate = 0, .slip_slot = N_SLOTS / 2});
     g_autoptr(EpcdSnapshot) snapshot = analyse(&stream, 4096);
     const EpcdTableRow row = epcd_tally_table_row(&snapshot->tallies[0]);
-    g_assert_cmpuint(snapshot->gaps.n_lock_losses, ==, 1);
-    g_assert_cmpfloat(row.errors, ==, 0);
-    g_assert_cmpuint(row.pulses, >, N_SLOTS * 0.94);
+    /* Half of the run would give 25%. What came before the slip was noticed stays counted. */
+    g_assert_cmpfloat(row.qber, >, 0.005);
+    g_assert_cmpfloat(row.qber, <, 0.04);
+    g_assert_cmpuint(row.pulses, >, N_SLOTS * 0.999);
+}
+
+/* Dropping the bad spells would turn a link without key into one with. */
+static void test_bad_spells_are_tallied(void)
+{
+    const Link links[] = {{.fade = 0.85}, {.fade = 1}, {.noise = true}};
+    for (size_t i = 0; i < G_N_ELEMENTS(links); i++) {
+        g_auto(Stream) stream = make_stream(links[i]);
+        g_autoptr(EpcdSnapshot) snapshot = analyse(&stream, 4096);
+        const EpcdTableRow row = epcd_tally_table_row(&snapshot->tallies[0]);
+        g_assert_cmpuint(row.clicks, ==, stream.tags->len);
+        g_assert_cmpuint(row.pulses, >, N_SLOTS * (links[i].fade == 1 ? 0.899 : 0.999));
+        g_assert_cmpfloat_with_epsilon(row.qber, links[i].noise ? 0.25 : 0, 0.01);
+    }
 }
 
 static void test_late_detector_is_found(void)
@@ -137,6 +158,7 @@ int main(int argc, char **argv)
     g_test_add_func("/lock/high-error-rate", test_high_error_rate_is_tallied);
     g_test_add_func("/lock/never-by-chance", test_random_clicks_never_lock);
     g_test_add_func("/lock/slip", test_slipped_slots_are_found_again);
+    g_test_add_func("/lock/bad-spells", test_bad_spells_are_tallied);
     g_test_add_func("/lock/late-detector", test_late_detector_is_found);
     return g_test_run();
 }

@@ -1,4 +1,5 @@
 #include "src/analysis/monitor-text.h"
+#include "src/analysis/soundness.h"
 #include "src/import/tables.h"
 #include "tests/support/files.h"
 #include "tests/support/simulation.h"
@@ -110,6 +111,41 @@ static void test_only_fading_inside_a_block_shows(void)
     g_assert_cmpint(judge(&fast, 1, 0).cause, ==, EPCD_CAUSE_EXCESS);
 }
 
+static void test_uncertain_intensities_widen_the_consistency_test(void)
+{
+    const EpcdTally tallies[] = {coherent_tally(0.9, EFFICIENCY, 1e8),
+                                 coherent_tally(0.1, EFFICIENCY * 0.92, 1e8)};
+    EpcdMonitorSettings settings = EPCD_MONITOR_SETTINGS_DEFAULT;
+    EpcdMonitorReport report;
+    for (int percent = 2; percent <= 4; percent += 2) {
+        settings.intensity_uncertainty = percent / 100.0;
+        epcd_monitor_judge(tallies, 2, &settings, &report);
+        g_assert_cmpint(report.verdict, ==, percent == 2 ? EPCD_VERDICT_FAIL : EPCD_VERDICT_PASS);
+    }
+}
+
+static void test_what_is_not_bb84(void)
+{
+    static const struct {
+        double pulses_of_a, light_of_a;
+        const char *objection;
+    } sources[] = {
+        {1e6, 0.4, NULL}, {5e5, 0.4, "Alice sends A in only 14.3%"}, {1e6, 0.1, "Laser A"}};
+    for (size_t i = 0; i < G_N_ELEMENTS(sources); i++) {
+        EpcdTally tally = {0};
+        for (int state = 0; state < EPCD_STATE_A; state++)
+            coherent_rounds(0.4, 1e6, tally.rounds[state]);
+        coherent_rounds(sources[i].light_of_a, sources[i].pulses_of_a, tally.rounds[EPCD_STATE_A]);
+        g_autofree char *objection = epcd_tally_find_objection(&tally);
+        if (sources[i].objection == NULL)
+            g_assert_null(objection);
+        else
+            test_assert_contains(objection, sources[i].objection);
+        /* This light is unpolarised. */
+        g_assert_true(epcd_tally_detector_ignores_state(&tally, EPCD_STATE_H));
+    }
+}
+
 static void test_real_links(void)
 {
     static const struct {
@@ -127,7 +163,7 @@ static void test_real_links(void)
             return;
         EpcdTally tallies[EPCD_MAX_INTENSITIES];
         int n_tallies = 0;
-        g_assert_true(epcd_pattern_table_read(path, tallies, &n_tallies, NULL));
+        g_assert_true(epcd_pattern_table_read(path, tallies, &n_tallies, NULL, NULL));
         const EpcdMonitorReport report = judge(tallies, n_tallies, 0);
         g_assert_cmpint(report.cause, ==, links[i].cause);
         g_assert_cmpint(report.verdict, ==, report.cause ? EPCD_VERDICT_FAIL : EPCD_VERDICT_PASS);
@@ -146,6 +182,8 @@ int main(int argc, char **argv)
     g_test_add_func("/monitor/deficit", test_deficit_is_seen_as_promised);
     g_test_add_func("/monitor/undecided", test_undecided_knows_how_much_more);
     g_test_add_func("/monitor/fading", test_only_fading_inside_a_block_shows);
+    g_test_add_func("/monitor/uncertainty", test_uncertain_intensities_widen_the_consistency_test);
+    g_test_add_func("/monitor/not-bb84", test_what_is_not_bb84);
     g_test_add_func("/monitor/real-links", test_real_links);
     return g_test_run();
 }

@@ -22,7 +22,7 @@ static void test_new_gate_counts_afresh(void)
 {
     g_autoptr(EpcdBench) bench = open_simulated();
     EpcdPlan plan = test_plan(0);
-    plan.n_intensities = 1;
+    plan.mix = (EpcdMix){1, {0.9}, {1}};
     g_autoptr(EpcdAcquisition) acquisition = epcd_acquisition_start(bench, &plan, NULL, NULL);
     g_autoptr(EpcdResult) wide = wait_for_pulses(acquisition, 0);
     epcd_acquisition_clear(acquisition, 400);
@@ -131,8 +131,8 @@ static void test_senseless_plans_are_refused(void)
     g_autoptr(EpcdBench) bench = open_simulated();
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
         EpcdPlan plan = test_plan(1000);
-        plan.intensities[0] = cases[i].mu;
-        plan.intensities[1] = cases[i].nu;
+        plan.mix.intensities[0] = cases[i].mu;
+        plan.mix.intensities[1] = cases[i].nu;
         g_autoptr(GError) error = NULL;
         g_assert_null(epcd_acquisition_start(bench, &plan, NULL, &error));
         test_assert_contains(error->message, cases[i].cause);

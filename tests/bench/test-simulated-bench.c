@@ -38,8 +38,8 @@ static void test_paper_bench(void)
     const EpcdPlan plan = test_plan(1e7);
     g_auto(TestRun) run = test_run(epcd_profile_new_simulated(1), &plan, true);
     assert_tallies_are_true(&run, 1e-4, 4);
-    for (int i = 0; i < plan.n_intensities; i++) {
-        const EpcdTableRow expected = model_row(0.86, plan.intensities[i]);
+    for (int i = 0; i < plan.mix.n_intensities; i++) {
+        const EpcdTableRow expected = model_row(0.86, plan.mix.intensities[i]);
         test_assert_close(run.result->table.rows[i].gain, expected.gain, 0.02);
         test_assert_close(run.result->table.rows[i].qber, expected.qber, 0.1);
     }
@@ -65,27 +65,26 @@ static void test_modulator_with_many_decoys(void)
 {
     EpcdPlan plan = test_plan(5e6);
     plan.switching = EPCD_SWITCH_BY_MODULATOR;
-    plan.n_intensities = 5;
-    memcpy(plan.intensities, (double[]){0.9, 0.5, 0.3, 0.1, 0}, 5 * sizeof(double));
+    plan.mix = (EpcdMix){5, {0.9, 0.5, 0.3, 0.1, 0}, {0.2, 0.2, 0.2, 0.2, 0.2}};
     g_auto(TestRun) run = test_run(epcd_profile_new_simulated(2), &plan, true);
     assert_tallies_are_true(&run, 1e-4, 4);
     for (int i = 0; i < 4; i++)
-        test_assert_close(run.result->table.rows[i].gain, model_row(0.86, plan.intensities[i]).gain,
-                          0.02);
+        test_assert_close(run.result->table.rows[i].gain,
+                          model_row(0.86, plan.mix.intensities[i]).gain, 0.02);
     g_assert_cmpint(run.result->monitor.verdict, ==, EPCD_VERDICT_PASS);
 }
 
 static void test_blocks_alternate_through_vacuum(void)
 {
     EpcdPlan plan = test_plan(9e6);
-    plan.n_intensities = 3;
+    plan.mix = (EpcdMix){3, {0.9, 0.1, 0}, {1.0 / 3, 1.0 / 3, 1.0 / 3}};
     plan.block_s = 0.3;
     EpcdProfile *profile = epcd_profile_new_simulated(3);
     for (int detector = 0; detector < EPCD_N_STATES; detector++)
         profile->simulation.detectors[detector].background_hz = 250000;
     g_auto(TestRun) run = test_run(profile, &plan, false);
 
-    for (int i = 0; i < plan.n_intensities; i++)
+    for (int i = 0; i < plan.mix.n_intensities; i++)
         g_assert_cmpuint(run.result->table.rows[i].pulses, ==, 3000000);
     test_assert_close(run.result->table.rows[2].gain, 1e6 * 2e-9, 0.06);
     test_assert_close(run.result->table.rows[2].qber, 0.5, 0.1);
@@ -135,7 +134,7 @@ static void check_blocked_beam(double transmittance, double gain_tolerance)
     g_assert_cmpuint(rows[0].pulses + rows[1].pulses + run.snapshot->gaps.skipped_slots, ==,
                      plan.total_pulses);
     test_assert_close((double)run.snapshot->gaps.skipped_slots, 4.4 * 5e6, 0.05);
-    for (int i = 0; i < plan.n_intensities; i++)
+    for (int i = 0; i < plan.mix.n_intensities; i++)
         test_assert_close(rows[i].gain, model_row(transmittance, rows[i].intensity).gain,
                           gain_tolerance);
     g_assert_cmpint(run.result->monitor.verdict, !=, EPCD_VERDICT_FAIL);
@@ -221,6 +220,7 @@ static void test_faults_are_named(void)
     profile->simulation.detectors[EPCD_STATE_A].efficiency = 0;
     g_auto(TestRun) faulty = test_run(profile, &plan, false);
     g_assert_true(warns(faulty.result, "Detector A shows no pulses"));
+    g_assert_true(warns(faulty.result, "Every rate is withheld"));
     g_assert_true(warns(faulty.result, "0.8 ns gate misses 2"));
     g_assert_cmpint(faulty.result->monitor.cause, ==, EPCD_CAUSE_TRANSMITTANCE);
 

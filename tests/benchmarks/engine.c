@@ -1,5 +1,4 @@
 /* The engine's speed on one core. */
-#include "solver/channel-model.h"
 #include "src/analysis/analyzer.h"
 #include "tests/support/simulation.h"
 
@@ -8,22 +7,6 @@
 static double seconds_since(int64_t start_us)
 {
     return (double)(g_get_monotonic_time() - start_us) / G_USEC_PER_SEC;
-}
-
-static void benchmark_solver(void)
-{
-    enum {
-        REPEATS = 200
-    };
-    const EpcdChannelModel model = {0.86 * 0.87 * 0.62, 6.2e-6, 0.02};
-    const EpcdTable table = {
-        2, {epcd_channel_model_row(&model, 0.9), epcd_channel_model_row(&model, 0.1)}};
-    EpcdRates rates;
-    const int64_t start_us = g_get_monotonic_time();
-    for (int i = 0; i < REPEATS; i++)
-        epcd_rates_solve(&table, &EPCD_RATE_SETTINGS_DEFAULT, EPCD_TWO_PHOTON_CREDITED, &rates,
-                         NULL);
-    g_print("solver: %.2f ms for four protocols\n", 1000 * seconds_since(start_us) / REPEATS);
 }
 
 static void benchmark_tags(void)
@@ -67,7 +50,6 @@ static void benchmark_tags(void)
 
 int main(void)
 {
-    benchmark_solver();
     benchmark_tags();
     return 0;
 }

@@ -118,6 +118,28 @@ static void test_decimal_comma_locale(void)
         json_node_equal(test_json(&plain, "$.protocols"), test_json(&commas, "$.protocols")));
 }
 
+static void test_abort_test(void)
+{
+    g_auto(TestCommand) honest = test_epcd("rate '%s' --expected '%s' --json",
+                                           test_example("counts.csv"), test_example("gains.csv"));
+    g_assert_false(json_node_get_boolean(test_json(&honest, "$.abort_test.aborted")));
+    g_auto(TestCommand) attacked =
+        test_epcd(ACQUIRE "--pulses 2e6 --attack pns --completeness 1e-6 --json");
+    g_assert_true(json_node_get_boolean(test_json(&attacked, "$.abort_test.aborted")));
+    g_assert_cmpstr(test_json_string(&attacked, "$.protocols.decoy.status"), ==, "withheld");
+}
+
+static void test_cut_off_tables_are_flagged(void)
+{
+    g_auto(TestCommand) rate =
+        test_epcd("rate '%s' --json", test_write("t", "mu,Q,E\n0.9,0.34,0.02", -1));
+    test_assert_contains(test_json_string(&rate, "$.warnings[0]"),
+                         ":2: the last row has no line end");
+    g_auto(TestCommand) monitor = test_epcd(
+        "monitor '%s' --json", test_write("t", "mu,state,pattern,count\n1,H,none,9\n", -1));
+    test_assert_contains(test_json_string(&monitor, "$.warnings[0]"), "(15) were taken as 0");
+}
+
 static void test_exit_codes(void)
 {
     static const struct {
@@ -144,6 +166,14 @@ static void test_exit_codes(void)
         {ACQUIRE "--pulses 1e3 --nu 1", 2, "weaker"},
         {ACQUIRE "--pulses 1e3 --window 500", 2, "gate"},
         {ACQUIRE "--pulses 2", 0, "withheld"},
+        {ACQUIRE "--pulses 1e3 --attack bribery", 2, "pns-mimic"},
+        {ACQUIRE "--pulses 1e3 --shares 1,2,3", 2, "one share for each"},
+        {"rate a --completeness 1e-6", 2, "--expected is missing"},
+        {"rate a --expected b --completeness 1e-9", 2, "between 2e-09 and 1"},
+        {"rate a --intensity-uncertainty 2", 2, "between 0 and 0.5"},
+        {"rate a --certificate /nonexistent/a", 1, "no such folder"},
+        {"plan --misalignment 2", 2, "between 0 and 0.5"},
+        {"plan --sweep time", 2, "mu, distance"},
         {"import --alice a --mu 1 --rate 5e6", 2, "once for each"},
         {"import --alice a --bob b --mu 1", 2, "--rate is missing"},
         {"import --alice a --bob b --mu 1 --rate 5", 2, "10 kHz"},
@@ -159,7 +189,8 @@ static void test_exit_codes(void)
 
 static void test_every_command_has_help(void)
 {
-    static const char *const commands[] = {"acquire", "import", "monitor", "rate", "tags"};
+    static const char *const commands[] = {"acquire", "import", "monitor", "plan",
+                                           "rate",    "tags",   "verify"};
     g_auto(TestCommand) overview = test_epcd("--help");
     for (size_t i = 0; i < G_N_ELEMENTS(commands); i++) {
         g_auto(TestCommand) run = test_epcd("%s --help", commands[i]);
@@ -179,6 +210,8 @@ int main(int argc, char **argv)
     g_test_add_func("/cli/import-and-tags", test_import_and_tags);
     g_test_add_func("/cli/monitor", test_monitor);
     g_test_add_func("/cli/decimal-comma", test_decimal_comma_locale);
+    g_test_add_func("/cli/abort-test", test_abort_test);
+    g_test_add_func("/cli/cut-off", test_cut_off_tables_are_flagged);
     g_test_add_func("/cli/exit-codes", test_exit_codes);
     g_test_add_func("/cli/help", test_every_command_has_help);
     return g_test_run();

@@ -122,6 +122,28 @@ static void test_mistakes_are_named(void)
     assert_refused(&bad, "time runs backwards");
 }
 
+static void test_repeating_pattern_gives_no_key(void)
+{
+    g_autoptr(GString) alice = g_string_new("time_ps,channel\n");
+    g_autoptr(GString) bob = g_string_new("time_ps,channel\n");
+    g_autoptr(GRand) random = g_rand_new_with_seed(10);
+    for (int64_t slot = 0; slot < 40000; slot++) {
+        g_autoptr(GRand) table = g_rand_new_with_seed(slot % 1021);
+        const int state = g_rand_int_range(table, 0, 4);
+        const int detector =
+            g_rand_boolean(random) ? state : state ^ g_rand_int_range(random, 2, 4);
+        g_string_append_printf(alice, "%" G_GINT64_FORMAT ",%d\n", 200000 * slot, state + 1);
+        if (g_rand_double(random) < 0.3)
+            g_string_append_printf(bob, "%" G_GINT64_FORMAT ",%d\n", 200001 * slot, detector + 1);
+    }
+    const EpcdImport import =
+        import_of(test_write("a", alice->str, -1), test_write("b", bob->str, -1), 0.4);
+    EpcdLock lock;
+    g_autoptr(EpcdResult) result = run(&import, &lock);
+    g_assert_cmpint(result->rates.protocols[EPCD_PROTOCOL_BB84].status, ==, EPCD_RATE_WITHHELD);
+    test_assert_contains(result->warnings->pdata[0], "pattern repeats");
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -129,5 +151,6 @@ int main(int argc, char **argv)
     g_test_add_func("/pairs/overlap", test_any_overlap);
     g_test_add_func("/pairs/bob-ends-early", test_pulses_after_bobs_end_are_not_losses);
     g_test_add_func("/pairs/mistakes", test_mistakes_are_named);
+    g_test_add_func("/pairs/repeating", test_repeating_pattern_gives_no_key);
     return g_test_run();
 }

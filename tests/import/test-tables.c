@@ -10,7 +10,7 @@ static void assert_reads_as_clean(const char *path)
     EpcdTable table;
     int64_t lines[EPCD_TABLE_MAX_ROWS];
     g_autoptr(GError) error = NULL;
-    epcd_gain_table_read(path, &table, lines, &error);
+    epcd_gain_table_read(path, &table, lines, NULL, &error);
     g_assert_no_error(error);
     g_assert_cmpint(table.n_rows, ==, 2);
     g_assert_cmpfloat(table.rows[0].intensity, ==, 0.9);
@@ -49,7 +49,7 @@ static void test_counts(void)
     int64_t lines[EPCD_TABLE_MAX_ROWS];
     g_assert_true(epcd_gain_table_read(
         test_write("table", COUNTS "\n0.9;2e7;600.0;300;7,5\n0.1;1.234.567;1 000;9;0\n", -1),
-        &table, lines, NULL));
+        &table, lines, NULL, NULL));
     g_assert_cmpuint(table.rows[0].pulses, ==, 20000000);
     g_assert_cmpfloat(table.rows[0].qber, ==, 0.025);
     g_assert_cmpuint(table.rows[1].pulses, ==, 1234567);
@@ -88,8 +88,8 @@ static void test_bad_gain_tables(void)
         EpcdTable table;
         int64_t lines[EPCD_TABLE_MAX_ROWS];
         g_autoptr(GError) error = NULL;
-        g_assert_false(
-            epcd_gain_table_read(test_write("table", cases[i][0], -1), &table, lines, &error));
+        g_assert_false(epcd_gain_table_read(test_write("table", cases[i][0], -1), &table, lines,
+                                            NULL, &error));
         test_assert_contains(error->message, cases[i][1]);
     }
 }
@@ -109,7 +109,7 @@ static void test_bad_pattern_tables(void)
         int n_tallies = 0;
         g_autoptr(GError) error = NULL;
         g_assert_false(epcd_pattern_table_read(test_write("table", cases[i][0], -1), tallies,
-                                               &n_tallies, &error));
+                                               &n_tallies, NULL, &error));
         test_assert_contains(error->message, cases[i][1]);
     }
 }

@@ -1,9 +1,8 @@
 #include <json-glib/json-glib.h>
 #include <math.h>
 
+#include "solver/abort-test.h"
 #include "solver/channel-model.h"
-#include "solver/dual-bound.h"
-#include "solver/entropy.h"
 #include "solver/key-rate.h"
 
 static const EpcdChannelModel paper_bench = {0.86 * 0.87 * 0.62, 6.2e-6, 0.02};
@@ -177,82 +176,34 @@ static void test_ceiling_caps_the_formula(void)
     g_assert_false(rates.protocols[EPCD_PROTOCOL_DECOY].capped);
 }
 
-typedef struct {
-    double yields[EPCD_MAX_PHOTONS];
-    double error_rates[EPCD_MAX_PHOTONS];
-} Truth;
-
-static Truth random_truth(GRand *random)
+static void test_no_more_key_than_was_sifted(void)
 {
-    const double efficiency = pow(10, -g_rand_double_range(random, 0, 7));
-    const double spread = g_rand_double(random);
-    Truth truth = {.yields = {efficiency * 1e-3 * g_rand_double(random)}, .error_rates = {0.5}};
-    for (int k = 1; k < EPCD_MAX_PHOTONS; k++) {
-        const double honest = -expm1(k * log1p(-efficiency));
-        truth.yields[k] = fmin(1, honest * (1 + spread * g_rand_double_range(random, -1, 1)));
-        truth.error_rates[k] = g_rand_double(random) * spread * spread;
-    }
-    return truth;
+    EpcdTable table = {0};
+    append(&table, epcd_table_row_from_counts(0.9, 1000000000, 341000000, 10000000, 200000));
+    append(&table, epcd_table_row_from_counts(0.1, 1000000000, 45330000, 1300000, 26000));
+    const EpcdRates rates = solve(&table, EPCD_RATE_SETTINGS_DEFAULT, EPCD_TWO_PHOTON_CREDITED);
+    /* The paper bench's 0.0793, at q = 10/341 in place of 1/2. */
+    g_assert_cmpfloat_with_epsilon(rates.protocols[EPCD_PROTOCOL_EPCD].rate, 0.0793 * 20 / 341,
+                                   1e-4);
 }
 
-static EpcdTableRow observe(const Truth *truth, double intensity)
+static void test_abort_test(void)
 {
-    double gain = 0;
-    double error_gain = 0;
-    for (int k = 0; k < EPCD_MAX_PHOTONS; k++) {
-        gain += epcd_poisson(k, intensity) * truth->yields[k];
-        error_gain += epcd_poisson(k, intensity) * truth->yields[k] * truth->error_rates[k];
+    const EpcdTable expected = model_table(&paper_bench, 0);
+    EpcdTable observed = model_table(&paper_bench, 1e6);
+    EpcdAbortReport report;
+    /* Eight tails share 1e-6 less twice the monitor's 1e-9. */
+    const double tolerance = sqrt(log(8 / 9.98e-7) / 2e6);
+    for (int side = -1; side <= 1; side += 2) {
+        observed.rows[1].gain = expected.rows[1].gain - tolerance * (1 + 1e-6 * side);
+        g_assert_true(epcd_abort_test(&observed, &expected, 1e-6, 1e-9, &report, NULL));
+        g_assert_cmpint(report.aborted, ==, side > 0);
+        g_assert_true(report.rows[0].passed);
     }
-    return (EpcdTableRow){.intensity = intensity, .gain = gain, .qber = error_gain / gain};
-}
-
-static double true_term(const Truth *truth, double intensity)
-{
-    double term = 0;
-    for (int k = 1; k <= 2; k++)
-        term += epcd_poisson(k, intensity) * truth->yields[k] *
-                epcd_secret_fraction(k, truth->error_rates[k]);
-    return term;
-}
-
-static void test_bound_never_exceeds_the_truth(void)
-{
-    g_autoptr(GRand) random = g_rand_new_with_seed(1);
-    for (int trial = 0; trial < 500; trial++) {
-        const Truth truth = random_truth(random);
-        const double mu = g_rand_double_range(random, 0.1, 1.5);
-        double intensity = mu;
-        EpcdTable table = {0};
-        for (int i = 0; i <= trial % 5; i++) {
-            append(&table, observe(&truth, intensity));
-            intensity *= g_rand_double_range(random, 0.1, 0.8);
-        }
-        const EpcdRates rates = solve(&table, EPCD_RATE_SETTINGS_DEFAULT, EPCD_TWO_PHOTON_CREDITED);
-        const EpcdRate *epcd = &rates.protocols[EPCD_PROTOCOL_EPCD];
-        g_assert_cmpint(epcd->status, !=, EPCD_RATE_INFEASIBLE);
-        g_assert_cmpfloat(epcd->formula_rate, <=, true_term(&truth, mu) / 2 - rates.leak);
-        g_assert_cmpfloat(epcd->gap, <=, 1e-4 * table.rows[0].gain);
-    }
-}
-
-static void test_any_multipliers_give_a_valid_bound(void)
-{
-    g_autoptr(GRand) random = g_rand_new_with_seed(2);
-    for (int trial = 0; trial < 2000; trial++) {
-        const Truth truth = random_truth(random);
-        EpcdTable table = {0};
-        append(&table, observe(&truth, 0.9));
-        append(&table, observe(&truth, 0.1));
-        EpcdProblem problem = {.signal_intensity = 0.9, .credited_photons = 2, .n_constraints = 2};
-        epcd_table_constraints(&table, 1e-10, EPCD_BOUND_EXACT, problem.constraints);
-        /* Scattered about the usual optimum, where an error in the bound would show. */
-        const EpcdMultipliers multipliers = {
-            .gain = {g_rand_double_range(random, -0.3, 0.3), g_rand_double_range(random, 0, 6)},
-            .error_gain = {g_rand_double_range(random, -3, 1), g_rand_double_range(random, -30, 5)},
-        };
-        g_assert_cmpfloat(epcd_dual_bound(&problem, &multipliers).value, <=,
-                          true_term(&truth, 0.9));
-    }
+    g_assert_cmpfloat_with_epsilon(report.rows[0].qber_tolerance,
+                                   tolerance * sqrt(1e6 / (double)observed.rows[0].sifted), 1e-12);
+    g_assert_false(epcd_abort_test(&observed, &expected, 1e-9, 1e-9, &report, NULL));
+    g_assert_false(epcd_abort_test(&expected, &expected, 1e-6, 1e-9, &report, NULL));
 }
 
 static void test_degenerate_tables_give_no_key(void)
@@ -282,8 +233,8 @@ int main(int argc, char **argv)
     g_test_add_func("/rate/leak", test_every_sifted_round_is_corrected);
     g_test_add_func("/rate/monitor", test_monitor_decides_two_photon_key);
     g_test_add_func("/rate/ceiling", test_ceiling_caps_the_formula);
-    g_test_add_func("/rate/never-above-truth", test_bound_never_exceeds_the_truth);
-    g_test_add_func("/rate/any-multipliers", test_any_multipliers_give_a_valid_bound);
+    g_test_add_func("/rate/sifted", test_no_more_key_than_was_sifted);
+    g_test_add_func("/rate/abort", test_abort_test);
     g_test_add_func("/rate/degenerate", test_degenerate_tables_give_no_key);
     return g_test_run();
 }

@@ -22,15 +22,16 @@ static void on_pulses(gpointer data, int64_t first_slot, size_t n_slots, const E
     const EpcdPlan *plan = witness->plan;
     const bool per_pulse = plan->switching == EPCD_SWITCH_BY_MODULATOR;
     int block = 0;
-    while (block < plan->n_intensities && fabs(plan->intensities[block] - intensity) > 1e-12)
+    while (block < plan->mix.n_intensities &&
+           fabs(plan->mix.intensities[block] - intensity) > 1e-12)
         block++;
-    const uint64_t share = plan->total_pulses / (per_pulse ? 1 : plan->n_intensities);
+    const uint64_t share = plan->total_pulses / (per_pulse ? 1 : plan->mix.n_intensities);
 
     g_assert_cmpint(first_slot, ==, witness->kinds->len);
     g_byte_array_set_size(witness->kinds, (guint)(first_slot + n_slots));
     g_byte_array_set_size(witness->clicks, (guint)(first_slot + n_slots));
     for (size_t i = 0; i < n_slots; i++) {
-        const bool planned = block < plan->n_intensities && witness->n_taken[block]++ < share;
+        const bool planned = block < plan->mix.n_intensities && witness->n_taken[block]++ < share;
         witness->kinds->data[first_slot + i] = planned ? 4 * block + symbols[i] : NOT_PLANNED;
         witness->clicks->data[first_slot + i] = 0;
     }
@@ -99,8 +100,7 @@ TestRecording test_record(const EpcdSimSettings *settings, double intensity, int
     profile->simulation = *settings;
     profile->simulation.clear_intensity = intensity;
     g_autoptr(EpcdBench) bench = epcd_bench_open(profile, false, NULL);
-    const EpcdPlan plan = {
-        .n_intensities = 1, .intensities = {intensity}, .total_pulses = end_slot};
+    const EpcdPlan plan = {.mix = {1, {intensity}, {1}}, .total_pulses = end_slot};
     Witness witness = witness_new(&plan, profile->gate_ps);
     epcd_sim_optics_set_witness(bench->optics, (EpcdSimWitness){on_pulses, on_click, &witness});
 

@@ -1,3 +1,6 @@
+#include <glib/gstdio.h>
+
+#include "tests/support/command.h"
 #include "tests/support/files.h"
 #include "tests/support/ptu-writer.h"
 #include "tests/support/simulation.h"
@@ -184,6 +187,91 @@ static void test_problems_reach_the_info_bar(void)
     driver_close(window);
 }
 
+static GtkWidget *find_dialog(void)
+{
+    g_autoptr(GList) windows = gtk_window_list_toplevels();
+    for (const GList *window = windows; window != NULL; window = window->next) {
+        if (GTK_IS_DIALOG(window->data) && gtk_widget_get_visible(window->data))
+            return window->data;
+    }
+    return NULL;
+}
+
+static void test_attack_certificate_and_cross_check(void)
+{
+    GtkWidget *window = open_simulated();
+    driver_click(window, "run_button");
+    driver_wait_for_text(window, "verdict", "Monitor passed");
+    driver_click(window, "cross_check_button");
+    driver_wait_s(0.1);
+    driver_click(find_dialog(), "close_button");
+    g_assert_null(find_dialog());
+
+    gtk_combo_box_set_active(GTK_COMBO_BOX(driver_find(window, "attack")), EPCD_ATTACK_PNS);
+    driver_wait_for_text(window, "explanation", "photons are split off");
+    while (shown_rate(window, "decoy") == 0)
+        driver_wait_s(0.1);
+    g_assert_cmpstr(driver_text(driver_find(window, "epcd"), "remark"), ==, "withheld");
+    driver_click(window, "run_button");
+    driver_wait_for_state(window, EPCD_SESSION_READY);
+    driver_click(window, "cross_check_button");
+    driver_wait_for_text(find_dialog(), "conclusion", "The methods agree");
+    driver_click(find_dialog(), "close_button");
+
+    const char *path = test_write("saved.json", "", 0);
+    g_assert_cmpint(g_remove(path), ==, 0);
+    driver_click(window, "certificate_button");
+    GtkWidget *chooser = find_dialog();
+    gtk_file_chooser_set_current_name(GTK_FILE_CHOOSER(chooser), path);
+    driver_wait_s(0.5);
+    gtk_dialog_response(GTK_DIALOG(chooser), GTK_RESPONSE_ACCEPT);
+    while (!g_file_test(path, G_FILE_TEST_EXISTS))
+        driver_wait_s(0.05);
+    g_auto(TestCommand) verified = test_epcd("verify '%s' --json", path);
+    g_assert_cmpfloat(test_json_number(&verified, "$.protocols.decoy.rate"), ==,
+                      driver_view(window)->result->rates.protocols[EPCD_PROTOCOL_DECOY].rate);
+
+    /* The run now stands as points on the planner's curves. */
+    driver_show_step(window, EPCD_STEP_PLAN);
+    driver_wait_for_text(window, "optimum_text", "best at");
+    const GPtrArray *series =
+        epcd_plot_view_plot(EPCD_PLOT_VIEW(driver_find(window, "mu_plot")))->series;
+    const EpcdSeries *last = series->pdata[series->len - 1];
+    g_assert_cmpstr(last->label, ==, "Decoy, measured");
+    g_assert_cmpfloat(last->y[0], ==, test_json_number(&verified, "$.protocols.decoy.rate"));
+    driver_close(window);
+}
+
+static void test_plan_follows_its_fields(void)
+{
+    GtkWidget *window = open_simulated();
+    driver_show_step(window, EPCD_STEP_PLAN);
+    driver_wait_for_text(window, "optimum_text", "EPCD is best at μ = 1.02");
+    assert_fits_a_small_screen(window, "plan_page");
+    gtk_entry_set_text(GTK_ENTRY(driver_find(window, "plan_decoys")), "3");
+    driver_wait_for_text(window, "optimum_text", "weaker than the signal");
+    gtk_entry_set_text(GTK_ENTRY(driver_find(window, "plan_decoys")), "0.1");
+    for (int km = 1; km <= 20; km++) {
+        gtk_range_set_value(GTK_RANGE(driver_find(window, "distance")), km);
+        driver_wait_s(0.005);
+    }
+    driver_wait_for_text(window, "optimum_text", "best at");
+    const EpcdSeries *epcd = epcd_plot_view_plot(EPCD_PLOT_VIEW(driver_find(window, "mu_plot")))
+                                 ->series->pdata[EPCD_PROTOCOL_EPCD];
+    g_assert_cmpuint(epcd->n_points, ==, 100);
+    test_assert_close(epcd->y[epcd_series_nearest(epcd, 0.9)], 0.02102020358763297, 1e-5);
+
+    gtk_combo_box_set_active_id(GTK_COMBO_BOX(driver_find(window, "run_length")), "60");
+    driver_wait_for_text(window, "optimum_text", "shares");
+    g_autofree char *advice = g_strdup(driver_text(window, "optimum_text"));
+    driver_click(window, "use_button");
+    g_autofree char *taken = g_strdup_printf(
+        "decoys %s and shares %s:", gtk_entry_get_text(GTK_ENTRY(driver_find(window, "decoys"))),
+        gtk_entry_get_text(GTK_ENTRY(driver_find(window, "shares"))));
+    test_assert_contains(advice, taken);
+    driver_close(window);
+}
+
 static void test_closing_while_connecting(void)
 {
     GtkWidget *window = open_simulated();
@@ -203,6 +291,8 @@ int main(int argc, char **argv)
     g_test_add_func("/window/gate", test_dragging_the_gate);
     g_test_add_func("/window/ptu", test_ptu_file_plays);
     g_test_add_func("/window/problems", test_problems_reach_the_info_bar);
+    g_test_add_func("/window/attack", test_attack_certificate_and_cross_check);
+    g_test_add_func("/window/plan", test_plan_follows_its_fields);
     g_test_add_func("/window/closing", test_closing_while_connecting);
     driver_init();
     return g_test_run();

@@ -1,0 +1,176 @@
+#include <math.h>
+
+#include "src/certificate/certificate-file.h"
+#include "src/import/tables.h"
+#include "tests/support/command.h"
+#include "tests/support/files.h"
+
+static const char *certify(const char *table, const char *flags)
+{
+    const char *path = test_write("certificate.json", "", 0);
+    g_auto(TestCommand) run =
+        test_epcd("rate '%s' %s --certificate '%s' --force", table, flags, path);
+    g_assert_cmpint(run.status, ==, 0);
+    return path;
+}
+
+static bool referee_accepts(const char *path)
+{
+    const char *argv[] = {g_test_get_filename(G_TEST_DIST, "certificate", "referee.py", NULL), path,
+                          NULL};
+    int status = 0;
+    g_assert_true(g_spawn_sync(NULL, (char **)argv, NULL,
+                               G_SPAWN_STDOUT_TO_DEV_NULL | G_SPAWN_STDERR_TO_DEV_NULL, NULL, NULL,
+                               NULL, NULL, &status, NULL));
+    return status == 0;
+}
+
+static void test_both_checkers_accept(void)
+{
+    const char *lossy =
+        test_write("lossy.csv",
+                   "mu,pulses,clicks,sifted,errors\n0,1e10,62011,31040,15498.5\n"
+                   "0.5,1e11,232363000,116010000,2471400\n0.1,2e10,9399000,4700100,123770\n",
+                   -1);
+    const char *const cases[][2] = {
+        {test_example("gains.csv"), "--q 1 --f 1"},
+        {test_example("gains.csv"), "--transmittance 0.2"},
+        {test_example("counts.csv"), "--q 1"},
+        {test_example("counts.csv"), "--bound hoeffding --intensity-uncertainty 0.12"},
+        {lossy, "--transmittance 0.0086 --epsilon 1e-3"},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        const char *path = certify(cases[i][0], cases[i][1]);
+        g_auto(TestCommand) solved = test_epcd("rate '%s' %s --json", cases[i][0], cases[i][1]);
+        g_auto(TestCommand) verified = test_epcd_with_commas("verify '%s' --json", path);
+        g_assert_cmpint(verified.status, ==, 0);
+        g_assert_true(json_node_get_boolean(test_json(&verified, "$.valid")));
+        g_assert_cmpfloat(test_json_number(&verified, "$.protocols.epcd.rate"), >, 0);
+        g_assert_cmpfloat(test_json_number(&verified, "$.protocols.epcd.rate"), ==,
+                          test_json_number(&solved, "$.protocols.epcd.rate"));
+        g_assert_true(referee_accepts(path));
+    }
+}
+
+static void test_first_format_still_verifies(void)
+{
+    g_auto(TestCommand) run =
+        test_epcd("verify '%s' --json",
+                  g_test_get_filename(G_TEST_DIST, "data", "certificate-v1.json", NULL));
+    g_assert_cmpint(run.status, ==, 0);
+    g_assert_cmpfloat_with_epsilon(test_json_number(&run, "$.protocols.epcd.rate"), 0.0741, 1e-4);
+}
+
+static EpcdRates example_rates(void)
+{
+    EpcdTable table;
+    int64_t lines[EPCD_TABLE_MAX_ROWS];
+    EpcdRates rates;
+    g_assert_true(epcd_gain_table_read(test_example("counts.csv"), &table, lines, NULL, NULL));
+    g_assert_true(epcd_rates_solve(&table, &EPCD_RATE_SETTINGS_DEFAULT, EPCD_TWO_PHOTON_UNMONITORED,
+                                   &rates, NULL));
+    return rates;
+}
+
+static void assert_invalid(const char *path, const char *cause)
+{
+    g_auto(TestCommand) run = test_epcd("verify '%s' --json", path);
+    g_assert_cmpint(run.status, ==, 1);
+    g_assert_false(json_node_get_boolean(test_json(&run, "$.valid")));
+    test_assert_contains(run.err, cause);
+}
+
+/* Each is written by the program itself, so its checksum is right and only the mathematics can
+ * refuse it. */
+static void test_forgeries_are_refused(void)
+{
+    static const char *const causes[] = {"proves only",   "proves only",   "do not follow",
+                                         "do not follow", "do not follow", "proves only",
+                                         "proves only",   "proves only"};
+    const char *path = test_write("forged.json", "", 0);
+    for (size_t i = 0; i < G_N_ELEMENTS(causes); i++) {
+        EpcdRates rates = example_rates();
+        EpcdCertificate *certificate = &rates.certificate;
+        EpcdRate *epcd = &rates.protocols[EPCD_PROTOCOL_EPCD];
+        const struct {
+            double *field;
+            double value;
+        } changes[] = {
+            {&epcd->rate, epcd->rate * (1 + 1e-12)},
+            {&rates.protocols[EPCD_PROTOCOL_DECOY].rate, epcd->rate},
+            {&certificate->table.rows[0].errors, certificate->table.rows[0].errors + 1},
+            {&certificate->intervals[1].gain.low, certificate->intervals[1].gain.low * (1 + 1e-6)},
+            {&certificate->settings.epsilon, 1e-11},
+            {&certificate->settings.correction_inefficiency, 1.23},
+            {&certificate->table.rows[0].intensity, 0.91},
+            {&certificate->proofs[EPCD_PROTOCOL_EPCD].multipliers[0][1], -1e-9},
+        };
+        *changes[i].field = changes[i].value;
+        g_assert_true(epcd_certificate_write(&rates, false, path, NULL));
+        assert_invalid(path, causes[i]);
+        g_assert_false(referee_accepts(path));
+    }
+}
+
+static void test_edits_and_damage_are_named(void)
+{
+    static const char *const edits[][3] = {
+        {"\"pulses\": 10000000", "\"pulses\": 10000001", "altered"},
+        {"\"simulated\": false", "\"simulated\": true", "altered"},
+        {"\"version\": 1", "\"version\": 2", "version, 2, is newer"},
+        {"\"cutoff\": 15", "\"cutoff\": 1e9", "\"cutoff\""},
+        {"\"clicks\": ", "\"clicks\": -", "\"clicks\""},
+        {"\"rows\": [", "\"rows\": [7,", "\"intensity\""},
+        {"\"gain\": [", "\"gain\": [0,", "\"gain\""},
+        {"epcd-certificate", "recipe", "not an EPCD certificate"},
+        {"\"protocols\"", "", "not JSON"},
+    };
+    g_autofree char *good = NULL;
+    g_assert_true(g_file_get_contents(certify(test_example("counts.csv"), ""), &good, NULL, NULL));
+    for (size_t i = 0; i < G_N_ELEMENTS(edits); i++) {
+        g_autoptr(GString) text = g_string_new(good);
+        g_assert_cmpuint(g_string_replace(text, edits[i][0], edits[i][1], 1), ==, 1);
+        assert_invalid(test_write("edited.json", text->str, -1), edits[i][2]);
+    }
+    g_autofree char *deep = g_strnfill(50000, '[');
+    assert_invalid(test_write("edited.json", deep, -1), "nested");
+    assert_invalid(test_write("edited.json", good, 500), "cut off");
+    assert_invalid(test_write("edited.json", "", 0), "not an EPCD certificate");
+}
+
+static void test_nothing_is_overwritten_unasked(void)
+{
+    const char *path = test_write("precious", "mine", -1);
+    g_auto(TestCommand) run =
+        test_epcd("rate '%s' --certificate '%s'", test_example("gains.csv"), path);
+    g_autofree char *content = NULL;
+    g_assert_cmpint(run.status, ==, 1);
+    test_assert_contains(run.err, "--force");
+    g_assert_true(g_file_get_contents(path, &content, NULL, NULL));
+    g_assert_cmpstr(content, ==, "mine");
+}
+
+static void test_withheld_rates_carry_no_proof(void)
+{
+    const char *path = test_write("run.json", "", 0);
+    g_auto(TestCommand) run = test_epcd(
+        "acquire --bench simulated --pulses 2e6 --attack pns --certificate '%s' --force", path);
+    EpcdCertificateFile file;
+    g_assert_true(epcd_certificate_read(path, &file, NULL));
+    g_assert_true(file.simulated);
+    g_assert_cmpfloat(file.claimed_rates[EPCD_PROTOCOL_DECOY], >, 0);
+    g_assert_cmpfloat(file.claimed_rates[EPCD_PROTOCOL_EPCD], ==, 0);
+    g_assert_cmpint(file.certificate.proofs[EPCD_PROTOCOL_EPCD].cutoff, ==, 0);
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/certificate/accepted", test_both_checkers_accept);
+    g_test_add_func("/certificate/version-1", test_first_format_still_verifies);
+    g_test_add_func("/certificate/forgeries", test_forgeries_are_refused);
+    g_test_add_func("/certificate/damage", test_edits_and_damage_are_named);
+    g_test_add_func("/certificate/overwrite", test_nothing_is_overwritten_unasked);
+    g_test_add_func("/certificate/withheld", test_withheld_rates_carry_no_proof);
+    return g_test_run();
+}
