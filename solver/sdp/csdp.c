@@ -15,6 +15,8 @@
 #define SOLVED_MARGIN 1e-6
 #define NEARLY_SOLVED_MARGIN 1e-3
 
+#define MAX_OUTPUT_BYTES 65536
+
 static GSubprocess *spawn(const char *folder, GError **error)
 {
     const char *name = g_getenv("EPCD_CSDP") != NULL ? g_getenv("EPCD_CSDP") : "csdp";
@@ -58,14 +60,19 @@ static bool read_variables(const char *path, double *variables, int n_variables)
 static char *run(const char *folder, int *verdict, GCancellable *cancellable, GError **error)
 {
     g_autoptr(GSubprocess) child = spawn(folder, error);
-    g_autofree char *output = NULL;
     if (child == NULL)
         return NULL;
-    if (!g_subprocess_communicate_utf8(child, NULL, cancellable, &output, NULL, error)) {
+    /* Not g_subprocess_communicate(): in GLib 2.74 it can hang on a cancellable that threads share.
+     */
+    g_autofree char *output = g_malloc0(MAX_OUTPUT_BYTES + 1);
+    gsize length = 0;
+    const bool was_read = g_input_stream_read_all(g_subprocess_get_stdout_pipe(child), output,
+                                                  MAX_OUTPUT_BYTES, &length, cancellable, error);
+    if (!was_read || length == MAX_OUTPUT_BYTES)
         g_subprocess_force_exit(child);
-        g_subprocess_wait(child, NULL, NULL);
+    g_subprocess_wait(child, NULL, NULL);
+    if (!was_read)
         return NULL;
-    }
     if (g_subprocess_get_if_signaled(child)) {
         g_set_error(error, EPCD_SOLVER_ERROR, EPCD_SOLVER_ERROR_CHILD, _("CSDP crashed: %s"),
                     g_strsignal(g_subprocess_get_term_sig(child)));
@@ -83,6 +90,8 @@ static char *run(const char *folder, int *verdict, GCancellable *cancellable, GE
 bool epcd_csdp_solve(const char *program, double *variables, int n_variables, double *lower,
                      GCancellable *cancellable, GError **error)
 {
+    if (g_cancellable_set_error_if_cancelled(cancellable, error))
+        return false;
     g_autofree char *folder = g_dir_make_tmp("epcd-sdp-XXXXXX", error);
     if (folder == NULL)
         return false;
