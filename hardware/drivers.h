@@ -6,7 +6,9 @@
 typedef struct EpcdSimOptics EpcdSimOptics;
 
 typedef struct {
-    const char *address;   /* a port or a path, for drivers that need one */
+    const char *address;  /* a port or a path, for drivers that need one */
+    const char *log_path; /* where to keep a byte log, or NULL */
+    double wavelength_nm;
     EpcdSimOptics *optics; /* for simulated drivers; must outlive them */
     bool real_time;        /* pace a simulation or a file by the wall clock */
 } EpcdOpenRequest;

@@ -1,8 +1,11 @@
 /* The four instrument interfaces. A driver's own struct begins with the struct of its kind.
  *
- * One thread at a time uses an instrument: during a run, the tagger thread. Only a tagger's
- * read() may wait. Every other call returns within milliseconds, so the driver of a slow device
- * keeps a thread of its own. Errors are in the G_IO_ERROR domain. */
+ * One thread at a time uses an instrument: during a run, the tagger thread. A call may wait for
+ * one exchange with the device, but never for a move; a tagger that cannot be left unread for that
+ * long keeps a thread of its own.
+ *
+ * Errors are in the G_IO_ERROR domain. G_IO_ERROR_NOT_CONNECTED is a fault that may pass: the run
+ * records a gap, and keeps calling until the driver has the device back. Any other ends the run. */
 #pragma once
 
 #include <gio/gio.h>
@@ -31,16 +34,18 @@ typedef struct {
     double pulse_rate_hz;
     EpcdPattern *pattern;                  /* the transmitter takes its own reference */
     double level_factors[EPCD_MAX_LEVELS]; /* the modulator's transmission at each level */
+    int64_t first_slot; /* after a fault the numbers go on, so that no slot is sent twice */
 } EpcdTransmitterProgram;
 
 typedef struct EpcdTransmitter EpcdTransmitter;
 struct EpcdTransmitter {
     EpcdInstrument instrument;
-    /* Sends from slot 0, with all lasers enabled. */
+    /* Sends from the first slot, with all lasers enabled; afresh if it was sending. */
     bool (*start)(EpcdTransmitter *self, const EpcdTransmitterProgram *program, GError **error);
     /* One bit a state. Slots go on being counted while lasers are off. */
     bool (*enable_lasers)(EpcdTransmitter *self, uint8_t lasers, GError **error);
-    /* The number of slots that have passed. */
+    /* The number of the next slot, at some moment during the call. A transmitter that has stopped
+     * by itself is a fault. Called at least twice a second, which keeps the lasers on. */
     bool (*read_counter)(EpcdTransmitter *self, int64_t *slots, GError **error);
     bool (*stop)(EpcdTransmitter *self, GError **error);
 };
@@ -83,7 +88,10 @@ typedef struct {
 typedef struct EpcdAttenuator EpcdAttenuator;
 struct EpcdAttenuator {
     EpcdInstrument instrument;
+    /* After a fault, a new move must home the wheel first if it has lost its position. */
     bool (*begin_move)(EpcdAttenuator *self, double angle_deg, GError **error);
+    /* Polled every few milliseconds, also at rest. The wheel is moving until the device has given
+     * its position after the move; a move that takes too long or ends astray is a fault. */
     bool (*read_position)(EpcdAttenuator *self, EpcdWheelPosition *position, GError **error);
 };
 

@@ -18,9 +18,12 @@ hardware_lib = static_library('epcd-hardware',
   'simulated/tagger.c',
   'tag-pool.c',
   'tag-queue.c',
+  'transport/byte-log.c',
+  'transport/node.c',
+  'transport/port.c',
   c_args: [strict_args, '-DHAVE_INLINE'], # GSL's inline random numbers
   include_directories: root_include,
-  dependencies: [hardware_deps, gsl_dep, sodium_dep],
+  dependencies: [hardware_deps, gsl_dep, serialport_dep, sodium_dep],
 )
 hardware_dep = declare_dependency(
   link_with: hardware_lib, include_directories: root_include, dependencies: hardware_deps)

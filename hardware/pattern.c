@@ -8,15 +8,15 @@
 #include <sodium.h>
 #include <string.h>
 
-#define LEVEL_STEPS (1 << 14)
 #define SLOTS_PER_CIPHER_BLOCK 32
 #define SLOTS_PER_BATCH 4096
 
 struct EpcdPattern {
     GBytes *recorded; /* NULL for a random pattern */
+    bool is_table;    /* the record repeats without end */
     uint8_t key[EPCD_PATTERN_KEY_BYTES];
     int n_levels;
-    uint16_t level_ends[EPCD_MAX_LEVELS]; /* cumulative, out of LEVEL_STEPS */
+    uint16_t level_ends[EPCD_MAX_LEVELS]; /* cumulative, out of EPCD_LEVEL_STEPS */
 };
 
 EpcdPattern *epcd_pattern_new_random(const uint8_t *key, const double *shares, int n_levels,
@@ -41,7 +41,7 @@ EpcdPattern *epcd_pattern_new_random(const uint8_t *key, const double *shares, i
     double cumulative = 0;
     for (int level = 0; level < n_levels; level++) {
         cumulative += shares[level];
-        pattern->level_ends[level] = (uint16_t)lround(cumulative / total * LEVEL_STEPS);
+        pattern->level_ends[level] = (uint16_t)lround(cumulative / total * EPCD_LEVEL_STEPS);
     }
     pattern->n_levels = n_levels;
     return pattern;
@@ -52,6 +52,24 @@ EpcdPattern *epcd_pattern_new_recorded(GBytes *symbols)
     EpcdPattern *pattern = g_atomic_rc_box_new0(EpcdPattern);
     pattern->recorded = symbols;
     return pattern;
+}
+
+EpcdPattern *epcd_pattern_new_table(const EpcdSymbol *symbols, size_t n_symbols)
+{
+    g_return_val_if_fail(n_symbols >= 1 && n_symbols <= EPCD_MAX_TABLE_SYMBOLS, NULL);
+    EpcdPattern *pattern = epcd_pattern_new_recorded(g_bytes_new(symbols, n_symbols));
+    pattern->is_table = true;
+    return pattern;
+}
+
+EpcdPatternRecipe epcd_pattern_recipe(const EpcdPattern *pattern)
+{
+    EpcdPatternRecipe recipe = {.n_levels = pattern->n_levels, .level_ends = pattern->level_ends};
+    if (pattern->is_table)
+        recipe.table = g_bytes_get_data(pattern->recorded, &recipe.n_table_symbols);
+    else if (pattern->n_levels > 0)
+        recipe.key = pattern->key;
+    return recipe;
 }
 
 EpcdPattern *epcd_pattern_ref(EpcdPattern *pattern)
@@ -73,7 +91,9 @@ void epcd_pattern_unref(EpcdPattern *pattern)
 
 int64_t epcd_pattern_length(const EpcdPattern *pattern)
 {
-    return pattern->recorded != NULL ? (int64_t)g_bytes_get_size(pattern->recorded) : INT64_MAX;
+    return pattern->recorded != NULL && !pattern->is_table
+               ? (int64_t)g_bytes_get_size(pattern->recorded)
+               : INT64_MAX;
 }
 
 static void fill_random(const EpcdPattern *pattern, int64_t first_slot, size_t n_slots,
@@ -116,7 +136,11 @@ void epcd_pattern_fill(const EpcdPattern *pattern, int64_t first_slot, size_t n_
         return;
 
     EpcdSymbol *destination = symbols + (from - first_slot);
-    if (pattern->recorded != NULL) {
+    if (pattern->is_table) {
+        const EpcdPatternRecipe recipe = epcd_pattern_recipe(pattern);
+        for (int64_t slot = from; slot < until; slot++)
+            destination[slot - from] = recipe.table[(size_t)slot % recipe.n_table_symbols];
+    } else if (pattern->recorded != NULL) {
         const EpcdSymbol *recorded = g_bytes_get_data(pattern->recorded, NULL);
         memcpy(destination, recorded + from, (size_t)(until - from));
     } else {

@@ -7,6 +7,8 @@
 
 #define EPCD_MAX_LEVELS 32
 #define EPCD_PATTERN_KEY_BYTES 32
+#define EPCD_LEVEL_STEPS (1 << 14)
+#define EPCD_MAX_TABLE_SYMBOLS 4096
 
 /* Also numbers Bob's detectors. States s and s ^ 1 form a basis. */
 typedef enum {
@@ -48,6 +50,21 @@ EpcdPattern *epcd_pattern_new_random(const uint8_t *key, const double *shares, i
 
 /* A recorded pattern of one symbol a slot. Takes over `symbols`. */
 EpcdPattern *epcd_pattern_new_recorded(GBytes *symbols);
+
+/* An endless pattern whose slot n is symbols[n % n_symbols]. One symbol is a fixed state. */
+EpcdPattern *epcd_pattern_new_table(const EpcdSymbol *symbols, size_t n_symbols);
+
+/* What a transmitter needs in order to make the pattern itself. Borrowed from the pattern. */
+typedef struct {
+    const uint8_t *key; /* secret; NULL unless the pattern is random */
+    int n_levels;
+    /* A slot's level is the number of the first n_levels - 1 ends that its 14 bits reach. */
+    const uint16_t *level_ends;
+    const EpcdSymbol *table; /* NULL unless it is a table */
+    size_t n_table_symbols;
+} EpcdPatternRecipe;
+
+EpcdPatternRecipe epcd_pattern_recipe(const EpcdPattern *pattern);
 
 EpcdPattern *epcd_pattern_ref(EpcdPattern *pattern);
 void epcd_pattern_unref(EpcdPattern *pattern);

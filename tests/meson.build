@@ -49,6 +49,34 @@ foreach name : [
     env: test_env, protocol: 'tap', timeout: 600, depends: [epcd, comma_locale])
 endforeach
 
+# Drivers against emulators on ptys: the real libserialport runs, behind a preloaded shim, and so
+# does a decimal comma. Each of these programs takes on the locale itself.
+pty_shim = shared_module('pty-shim', 'emulators/pty-shim.c',
+  dependencies: cc.find_library('dl', required: false), override_options: ['b_sanitize=none'])
+emulator_lib = static_library('epcd-test-emulators',
+  'emulators/line.c',
+  dependencies: support_dep,
+)
+emulator_dep = declare_dependency(link_with: emulator_lib, dependencies: support_dep)
+emulator_env = environment({
+  'G_TEST_SRCDIR': meson.current_source_dir(),
+  'G_TEST_BUILDDIR': meson.current_build_dir(),
+  'GIO_USE_VFS': 'local',
+  'LD_PRELOAD': pty_shim.full_path(),
+  'LOCPATH': meson.current_build_dir(),
+  'LC_ALL': '',
+  'LANG': 'C',
+  'LC_NUMERIC': 'de_DE.UTF-8',
+  'LANGUAGE': '',
+})
+
+foreach name : [
+  'hardware/test-transport',
+]
+  test(name, executable(name.underscorify(), name + '.c', dependencies: emulator_dep),
+    env: emulator_env, protocol: 'tap', timeout: 600, depends: [epcd, comma_locale, pty_shim])
+endforeach
+
 window_driver = files('ui/driver.c')
 test('ui/test-window',
   executable('ui_test_window', 'ui/test-window.c', window_driver,

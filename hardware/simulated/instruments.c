@@ -36,16 +36,15 @@ static bool transmitter_start(EpcdTransmitter *transmitter, const EpcdTransmitte
                               GError **error)
 {
     EpcdSimOptics *optics = ((SimTransmitter *)transmitter)->optics;
-    if (optics->program.pattern != NULL) {
-        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_BUSY, _("it is sending already"));
-        return false;
-    }
+    transmitter_stop(transmitter, error);
     optics->program = *program;
     epcd_pattern_ref(program->pattern);
     optics->lasers = EPCD_ALL_LASERS;
-    optics->next_slot = 0;
+    optics->next_slot = program->first_slot;
     /* A command takes an unknown time to act. */
-    optics->slot_zero_ps = optics->now_ps + (int64_t)gsl_ran_flat(optics->random, 1e9, 9e9);
+    optics->slot_zero_ps = optics->now_ps + (int64_t)gsl_ran_flat(optics->random, 1e9, 9e9) -
+                           llroundl((long double)program->first_slot *
+                                    (long double)(EPCD_PS_PER_S / program->pulse_rate_hz));
     return true;
 }
 

@@ -20,7 +20,7 @@ static void benchmark_tags(void)
     g_autofree EpcdTagBlock *blocks = g_new(EpcdTagBlock, N_BLOCKS);
     memset(blocks, 1, N_BLOCKS * sizeof *blocks); /* keeps page faults out of the timing */
     tagger->start(tagger, NULL);
-    transmitter->start(transmitter, &(EpcdTransmitterProgram){5e6, pattern, {1}}, NULL);
+    transmitter->start(transmitter, &(EpcdTransmitterProgram){5e6, pattern, {1}, 0}, NULL);
 
     int64_t start_us = g_get_monotonic_time();
     double n_tags = 0;

@@ -73,7 +73,7 @@ static void test_wheel_takes_time_and_the_meter_follows(void)
     EpcdTransmitter *transmitter = epcd_bench_transmitter(bench);
     g_assert_true(tagger->start(tagger, NULL));
     g_assert_true(
-        transmitter->start(transmitter, &(EpcdTransmitterProgram){5e6, pattern, {1}}, NULL));
+        transmitter->start(transmitter, &(EpcdTransmitterProgram){5e6, pattern, {1}, 0}, NULL));
     g_assert_true(transmitter->enable_lasers(transmitter, 0, NULL));
     g_assert_false(wheel->begin_move(wheel, 400, NULL));
     g_assert_true(wheel->begin_move(wheel, 135, NULL));

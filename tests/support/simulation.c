@@ -110,7 +110,7 @@ TestRecording test_record(const EpcdSimSettings *settings, double intensity, int
     EpcdTagger *tagger = epcd_bench_tagger(bench);
     g_assert_true(tagger->start(tagger, NULL));
     g_assert_true(
-        transmitter->start(transmitter, &(EpcdTransmitterProgram){5e6, pattern, {1}}, NULL));
+        transmitter->start(transmitter, &(EpcdTransmitterProgram){5e6, pattern, {1}, 0}, NULL));
 
     TestRecording recording = {.alice = g_string_new("time_ps,channel\n"),
                                .bob = g_string_new("time_ps,channel\n")};
