@@ -3,11 +3,23 @@
 #include <glib/gi18n.h>
 
 #include "hardware/files/file-tagger.h"
+#include "hardware/manual/driver.h"
 #include "hardware/simulated/instruments.h"
+#include "hardware/stream/driver.h"
+#include "hardware/tagged/driver.h"
+#include "hardware/tdc1/driver.h"
 
-static const EpcdDriver *const drivers[] = {
-    &epcd_sim_transmitter_driver, &epcd_sim_tagger_driver,  &epcd_sim_wheel_driver,
-    &epcd_sim_power_meter_driver, &epcd_file_tagger_driver,
+const EpcdDriver *const epcd_drivers[] = {
+    &epcd_sim_transmitter_driver,
+    &epcd_sim_tagger_driver,
+    &epcd_sim_wheel_driver,
+    &epcd_sim_power_meter_driver,
+    &epcd_file_tagger_driver,
+    &epcd_tagged_transmitter_driver,
+    &epcd_tdc1_driver,
+    &epcd_stream_tagger_driver,
+    &epcd_manual_wheel_driver,
+    NULL,
 };
 
 const char *epcd_instrument_kind_name(EpcdInstrumentKind kind)
@@ -19,9 +31,9 @@ const char *epcd_instrument_kind_name(EpcdInstrumentKind kind)
 
 const EpcdDriver *epcd_driver_find(EpcdInstrumentKind kind, const char *id, GError **error)
 {
-    for (size_t i = 0; i < G_N_ELEMENTS(drivers); i++) {
-        if (drivers[i]->kind == kind && g_str_equal(drivers[i]->id, id))
-            return drivers[i];
+    for (const EpcdDriver *const *driver = epcd_drivers; *driver != NULL; driver++) {
+        if ((*driver)->kind == kind && g_str_equal((*driver)->id, id))
+            return *driver;
     }
     g_set_error(error, G_IO_ERROR, G_IO_ERROR_NOT_SUPPORTED, _("%s: there is no driver \"%s\""),
                 epcd_instrument_kind_name(kind), id);

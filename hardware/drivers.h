@@ -8,6 +8,8 @@ typedef struct EpcdSimOptics EpcdSimOptics;
 typedef struct {
     const char *address;  /* a port or a path, for drivers that need one */
     const char *log_path; /* where to keep a byte log, or NULL */
+    const char *option;   /* as the driver defines it, or NULL */
+    int32_t trigger_channels[EPCD_N_STATES];
     double wavelength_nm;
     EpcdSimOptics *optics; /* for simulated drivers; must outlive them */
     bool real_time;        /* pace a simulation or a file by the wall clock */
@@ -22,6 +24,9 @@ struct EpcdDriver {
     /* Releases what the driver holds, but not the struct. May be NULL. */
     void (*close)(EpcdInstrument *instrument);
 };
+
+/* NULL ends the list. */
+extern const EpcdDriver *const epcd_drivers[];
 
 /* Translated. */
 const char *epcd_instrument_kind_name(EpcdInstrumentKind kind);

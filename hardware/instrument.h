@@ -43,11 +43,15 @@ struct EpcdTransmitter {
     /* Sends from the first slot, with all lasers enabled; afresh if it was sending. */
     bool (*start)(EpcdTransmitter *self, const EpcdTransmitterProgram *program, GError **error);
     /* One bit a state. Slots go on being counted while lasers are off. */
+    /* NULL if the lasers are not ours to switch. */
     bool (*enable_lasers)(EpcdTransmitter *self, uint8_t lasers, GError **error);
     /* The number of the next slot, at some moment during the call. A transmitter that has stopped
      * by itself is a fault. Called at least twice a second, which keeps the lasers on. */
     bool (*read_counter)(EpcdTransmitter *self, int64_t *slots, GError **error);
     bool (*stop)(EpcdTransmitter *self, GError **error);
+    /* NULL, unless the transmitter is only watched: it then sees every block, and writes what it
+     * finds into the program's pattern, which must be a live one. */
+    void (*observe)(EpcdTransmitter *self, const EpcdTagBlock *block);
 };
 
 #define EPCD_ALL_LASERS 0x0F
@@ -56,6 +60,7 @@ struct EpcdTransmitter {
 
 typedef enum {
     EPCD_READ_OK,
+    EPCD_READ_IDLE, /* of a tagger: nothing has come yet */
     EPCD_READ_END,
     EPCD_READ_ERROR,
 } EpcdReadStatus;
@@ -65,15 +70,17 @@ typedef enum {
 typedef struct EpcdTagger EpcdTagger;
 struct EpcdTagger {
     EpcdInstrument instrument;
-    bool live; /* tags that are not read in time are lost */
+    bool live;        /* tags that are not read in time are lost */
+    double latency_s; /* at most, from a click to its block */
     int n_inputs;
     int32_t inputs[EPCD_MAX_LISTED_INPUTS]; /* channels that carry clicks, in rising order */
     int32_t sync_channel;                   /* or EPCD_CHANNEL_NONE */
     double sync_rate_hz;                    /* 0 if the tagger does not know it */
     const char *warning;                    /* or NULL; owned by the driver */
+    const char *objection; /* after stop(): why no rate may stand on this run, or NULL */
 
     bool (*start)(EpcdTagger *self, GError **error);
-    /* Returns within 0.1 s, with an empty block if no tag came. */
+    /* Returns within 0.1 s. */
     EpcdReadStatus (*read)(EpcdTagger *self, EpcdTagBlock *block, GError **error);
     bool (*stop)(EpcdTagger *self, GError **error);
 };
@@ -93,6 +100,9 @@ struct EpcdAttenuator {
     /* Polled every few milliseconds, also at rest. The wheel is moving until the device has given
      * its position after the move; a move that takes too long or ends astray is a fault. */
     bool (*read_position)(EpcdAttenuator *self, EpcdWheelPosition *position, GError **error);
+    /* NULL, unless the user turns the wheel: says that it stands at the angle asked for. Any
+     * thread. */
+    void (*confirm)(EpcdAttenuator *self, double angle_deg);
 };
 
 /* ---- Power meter ---- */

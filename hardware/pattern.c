@@ -11,9 +11,23 @@
 #define SLOTS_PER_CIPHER_BLOCK 32
 #define SLOTS_PER_BATCH 4096
 
+#define LIVE_SLOTS (1 << 26)
+#define REMEMBERED_PULSES 32
+
+typedef struct {
+    GMutex mutex; /* guards the rest */
+    int64_t end_slot;
+    uint64_t n_pulses;
+    uint64_t first_pulses; /* two bits each */
+    uint64_t latest_pulses;
+    bool repeats;
+    EpcdSymbol ring[LIVE_SLOTS];
+} Live;
+
 struct EpcdPattern {
-    GBytes *recorded; /* NULL for a random pattern */
-    bool is_table;    /* the record repeats without end */
+    Live *live;
+    GBytes *recorded;
+    bool is_table; /* the record repeats without end */
     uint8_t key[EPCD_PATTERN_KEY_BYTES];
     int n_levels;
     uint16_t level_ends[EPCD_MAX_LEVELS]; /* cumulative, out of EPCD_LEVEL_STEPS */
@@ -62,6 +76,55 @@ EpcdPattern *epcd_pattern_new_table(const EpcdSymbol *symbols, size_t n_symbols)
     return pattern;
 }
 
+EpcdPattern *epcd_pattern_new_live(void)
+{
+    EpcdPattern *pattern = g_atomic_rc_box_new0(EpcdPattern);
+    pattern->live = g_new0(Live, 1);
+    g_mutex_init(&pattern->live->mutex);
+    return pattern;
+}
+
+void epcd_pattern_append(EpcdPattern *pattern, int64_t first_slot, const EpcdSymbol *symbols,
+                         size_t n_symbols)
+{
+    Live *live = pattern->live;
+    g_mutex_lock(&live->mutex);
+    for (int64_t slot = MAX(live->end_slot, first_slot - LIVE_SLOTS); slot < first_slot; slot++)
+        live->ring[slot % LIVE_SLOTS] = EPCD_SYMBOL_NONE;
+    for (size_t i = 0; i < n_symbols; i++) {
+        live->ring[((size_t)first_slot + i) % LIVE_SLOTS] = symbols[i];
+        if (symbols[i] == EPCD_SYMBOL_NONE)
+            continue;
+        live->latest_pulses = live->latest_pulses << 2 | epcd_symbol_state(symbols[i]);
+        if (++live->n_pulses <= REMEMBERED_PULSES)
+            live->first_pulses = live->latest_pulses;
+        else
+            live->repeats |= live->latest_pulses == live->first_pulses;
+    }
+    live->end_slot = first_slot + (int64_t)n_symbols;
+    g_mutex_unlock(&live->mutex);
+}
+
+bool epcd_pattern_repeats(EpcdPattern *pattern)
+{
+    if (pattern->live == NULL)
+        return pattern->is_table;
+    g_mutex_lock(&pattern->live->mutex);
+    const bool repeats = pattern->live->repeats;
+    g_mutex_unlock(&pattern->live->mutex);
+    return repeats;
+}
+
+static void fill_live(Live *live, int64_t from, int64_t until, EpcdSymbol *symbols)
+{
+    g_mutex_lock(&live->mutex);
+    for (int64_t slot = from; slot < until; slot++) {
+        const bool known = slot < live->end_slot && slot >= live->end_slot - LIVE_SLOTS;
+        symbols[slot - from] = known ? live->ring[(size_t)slot % LIVE_SLOTS] : EPCD_SYMBOL_NONE;
+    }
+    g_mutex_unlock(&live->mutex);
+}
+
 EpcdPatternRecipe epcd_pattern_recipe(const EpcdPattern *pattern)
 {
     EpcdPatternRecipe recipe = {.n_levels = pattern->n_levels, .level_ends = pattern->level_ends};
@@ -80,6 +143,9 @@ EpcdPattern *epcd_pattern_ref(EpcdPattern *pattern)
 static void pattern_clear(gpointer data)
 {
     EpcdPattern *pattern = data;
+    if (pattern->live != NULL)
+        g_mutex_clear(&pattern->live->mutex);
+    g_free(pattern->live);
     g_bytes_unref(pattern->recorded);
     sodium_memzero(pattern->key, sizeof pattern->key);
 }
@@ -136,7 +202,9 @@ void epcd_pattern_fill(const EpcdPattern *pattern, int64_t first_slot, size_t n_
         return;
 
     EpcdSymbol *destination = symbols + (from - first_slot);
-    if (pattern->is_table) {
+    if (pattern->live != NULL) {
+        fill_live(pattern->live, from, until, destination);
+    } else if (pattern->is_table) {
         const EpcdPatternRecipe recipe = epcd_pattern_recipe(pattern);
         for (int64_t slot = from; slot < until; slot++)
             destination[slot - from] = recipe.table[(size_t)slot % recipe.n_table_symbols];

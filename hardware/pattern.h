@@ -1,4 +1,5 @@
-/* Alice's pattern: what she sends in each pulse slot. Immutable, so any thread may read it. */
+/* Alice's pattern: what she sends in each pulse slot. Any thread may read it; only a live one
+ * changes. */
 #pragma once
 
 #include <glib.h>
@@ -53,6 +54,16 @@ EpcdPattern *epcd_pattern_new_recorded(GBytes *symbols);
 
 /* An endless pattern whose slot n is symbols[n % n_symbols]. One symbol is a fixed state. */
 EpcdPattern *epcd_pattern_new_table(const EpcdSymbol *symbols, size_t n_symbols);
+
+/* An endless pattern that is written as it is sent. It remembers its last 2^26 slots. */
+EpcdPattern *epcd_pattern_new_live(void);
+
+/* For a live pattern. Slots only move on; those left out hold no pulse. */
+void epcd_pattern_append(EpcdPattern *pattern, int64_t first_slot, const EpcdSymbol *symbols,
+                         size_t n_symbols);
+
+/* Whether it is a table, or a live pattern whose first pulses have come again. */
+bool epcd_pattern_repeats(EpcdPattern *pattern);
 
 /* What a transmitter needs in order to make the pattern itself. Borrowed from the pattern. */
 typedef struct {

@@ -20,6 +20,7 @@ engine_lib = static_library('epcd-engine',
   'bench/bench.c',
   'bench/certifier.c',
   'bench/mix.c',
+  'bench/profile-file.c',
   'bench/profile.c',
   'bench/sequencer.c',
   'certificate/read.c',
@@ -53,6 +54,7 @@ engine_dep = declare_dependency(link_with: engine_lib, dependencies: engine_deps
 
 cli_sources = files(
   'cli/acquire.c',
+  'cli/devices.c',
   'cli/import.c',
   'cli/main.c',
   'cli/monitor.c',

@@ -77,8 +77,8 @@ static void fetch(EpcdSession *self)
     if (self->result != NULL && self->result->n_clearings < self->n_clearings &&
         !self->view.run.finished)
         g_clear_pointer(&self->result, epcd_result_unref);
-    self->view.fresh = self->snapshot != NULL &&
-                       g_get_monotonic_time() - self->snapshot->created_us < STALE_AFTER_US;
+    self->view.fresh =
+        self->snapshot != NULL && g_get_monotonic_time() - self->snapshot->fed_us < STALE_AFTER_US;
 }
 
 static void keep_measurement(EpcdSession *self)

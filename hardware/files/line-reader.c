@@ -68,14 +68,35 @@ static GInputStream *decoded_stream(GInputStream *raw, GError **error)
                              : NULL;
 }
 
+GString *epcd_file_read_text(const char *path, size_t max_bytes, GError **error)
+{
+    g_autoptr(EpcdLineReader) reader = epcd_line_reader_open(path, error);
+    g_autoptr(GString) text = g_string_new(NULL);
+    char *line = NULL;
+    EpcdReadStatus status = EPCD_READ_ERROR;
+    while (reader != NULL &&
+           (status = epcd_line_reader_next(reader, &line, error)) == EPCD_READ_OK) {
+        if (g_string_append_c(g_string_append(text, line), '\n')->len > max_bytes) {
+            g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                        _("%s: the file is far too large"), reader->name);
+            return NULL;
+        }
+    }
+    return status == EPCD_READ_END ? g_steal_pointer(&text) : NULL;
+}
+
 EpcdLineReader *epcd_line_reader_open(const char *path, GError **error)
 {
-    g_autoptr(GFileInputStream) raw = epcd_file_open(path, error);
-    if (raw == NULL)
-        return NULL;
+    g_autoptr(GFileInputStream) stream = epcd_file_open(path, error);
+    g_autofree char *name = g_filename_display_name(path);
+    return stream != NULL ? epcd_line_reader_new(G_INPUT_STREAM(stream), name, error) : NULL;
+}
+
+EpcdLineReader *epcd_line_reader_new(GInputStream *stream, const char *name, GError **error)
+{
     g_autoptr(EpcdLineReader) reader = g_new0(EpcdLineReader, 1);
-    reader->name = g_filename_display_name(path);
-    reader->stream = decoded_stream(G_INPUT_STREAM(raw), error);
+    reader->name = g_strdup(name);
+    reader->stream = decoded_stream(stream, error);
     if (reader->stream == NULL) {
         g_prefix_error(error, "%s: ", reader->name);
         return NULL;

@@ -11,7 +11,11 @@ typedef struct EpcdLineReader EpcdLineReader;
 /* Opens any file for reading, with an error that names it and the cause. */
 GFileInputStream *epcd_file_open(const char *path, GError **error);
 
+/* All of a small text file, as UTF-8 with plain line ends. */
+GString *epcd_file_read_text(const char *path, size_t max_bytes, GError **error);
+
 EpcdLineReader *epcd_line_reader_open(const char *path, GError **error);
+EpcdLineReader *epcd_line_reader_new(GInputStream *stream, const char *name, GError **error);
 void epcd_line_reader_free(EpcdLineReader *reader);
 
 /* `*line` may be changed, and lives until the next call. Errors name file and line; binary data

@@ -49,6 +49,17 @@ static bool fail_cut_off(GError **error)
     return false;
 }
 
+static bool skip_all(GInputStream *stream, uint64_t length, GError **error)
+{
+    while (length > 0) {
+        const gssize n_skipped = g_input_stream_skip(stream, length, NULL, error);
+        if (n_skipped <= 0)
+            return n_skipped == 0 && fail_cut_off(error);
+        length -= (uint64_t)n_skipped;
+    }
+    return true;
+}
+
 bool epcd_ptu_header_read(GInputStream *stream, int64_t file_bytes, EpcdPtuHeader *header,
                           GError **error)
 {
@@ -80,7 +91,7 @@ bool epcd_ptu_header_read(GInputStream *stream, int64_t file_bytes, EpcdPtuHeade
         if ((entry.type & TYPE_HAS_DATA) == TYPE_HAS_DATA) {
             if (entry.value > (uint64_t)(file_bytes - header->size_bytes))
                 break;
-            if (g_input_stream_skip(stream, entry.value, NULL, error) < 0)
+            if (!skip_all(stream, entry.value, error))
                 return false;
             header->size_bytes += (int64_t)entry.value;
         }

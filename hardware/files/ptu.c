@@ -3,7 +3,6 @@
 #include <glib/gi18n.h>
 #include <math.h>
 
-#include "hardware/files/line-reader.h"
 #include "hardware/files/ptu-header.h"
 
 #define RECORD_BYTES 4
@@ -200,37 +199,36 @@ static char *find_fault(const EpcdPtuHeader *header, int64_t record_bytes)
     return NULL;
 }
 
-static bool read_header(GFileInputStream *stream, EpcdPtuHeader *header, int64_t *record_bytes,
-                        GError **error)
+static bool read_header(GInputStream *stream, int64_t size_bytes, EpcdPtuHeader *header,
+                        int64_t *record_bytes, GError **error)
 {
-    g_autoptr(GFileInfo) info =
-        g_file_input_stream_query_info(stream, G_FILE_ATTRIBUTE_STANDARD_SIZE, NULL, error);
-    if (info == NULL ||
-        !epcd_ptu_header_read(G_INPUT_STREAM(stream), g_file_info_get_size(info), header, error))
+    if (!epcd_ptu_header_read(stream, size_bytes, header, error))
         return false;
-    *record_bytes = g_file_info_get_size(info) - header->size_bytes;
+    *record_bytes = size_bytes - header->size_bytes;
+    /* The count in the header of a file that is still being written means nothing. */
+    if (size_bytes == EPCD_SIZE_UNKNOWN) {
+        header->n_records = *record_bytes / RECORD_BYTES;
+        *record_bytes = header->n_records * RECORD_BYTES;
+    }
     g_autofree char *fault = find_fault(header, *record_bytes);
     if (fault != NULL)
         g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, fault);
     return fault == NULL;
 }
 
-EpcdTagFile *epcd_ptu_open(const char *path, GError **error)
+EpcdTagFile *epcd_ptu_new(GInputStream *stream, const char *name, int64_t size_bytes,
+                          GError **error)
 {
-    g_autoptr(GFileInputStream) stream = epcd_file_open(path, error);
-    if (stream == NULL)
-        return NULL;
-    g_autofree char *name = g_filename_display_name(path);
     EpcdPtuHeader header;
     int64_t record_bytes = 0;
-    if (!read_header(stream, &header, &record_bytes, error)) {
+    if (!read_header(stream, size_bytes, &header, &record_bytes, error)) {
         g_prefix_error(error, "%s: ", name);
         return NULL;
     }
 
     const Device *device = find_device(header.record_type);
     Ptu *self = g_new0(Ptu, 1);
-    self->stream = G_INPUT_STREAM(g_steal_pointer(&stream));
+    self->stream = g_object_ref(stream);
     self->layout = device->layout;
     self->is_t3 = header.record_type == device->t3_type;
     self->tick_ps = (long double)header.global_resolution_s * 1e12L;

@@ -3,4 +3,7 @@
 
 #include "hardware/files/tag-file.h"
 
-EpcdTagFile *epcd_ptu_open(const char *path, GError **error);
+#define EPCD_PTU_MAGIC "PQTTTR"
+
+EpcdTagFile *epcd_ptu_new(GInputStream *stream, const char *name, int64_t size_bytes,
+                          GError **error);

@@ -23,6 +23,10 @@ struct EpcdTagFile {
 
 /* `format` is NULL to go by the content. */
 EpcdTagFile *epcd_tag_file_open(const char *path, const char *format, GError **error);
+/* The same from a stream, which need not seek; `path` is for messages. */
+#define EPCD_SIZE_UNKNOWN INT64_MAX
+EpcdTagFile *epcd_tag_file_new(GInputStream *stream, const char *path, int64_t size_bytes,
+                               const char *format, GError **error);
 void epcd_tag_file_free(EpcdTagFile *file);
 
 bool epcd_tag_format_is_known(const char *format);

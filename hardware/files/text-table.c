@@ -3,7 +3,6 @@
 #include <glib/gi18n.h>
 #include <string.h>
 
-#include "hardware/files/line-reader.h"
 #include "hardware/files/text-number.h"
 
 #define MAX_FIELDS 256
@@ -217,9 +216,15 @@ static bool find_header(EpcdTextTable *table, GError **error)
 
 EpcdTextTable *epcd_text_table_open(const char *path, const EpcdTableSchema *schema, GError **error)
 {
+    return epcd_text_table_new(epcd_line_reader_open(path, error), schema, error);
+}
+
+EpcdTextTable *epcd_text_table_new(EpcdLineReader *lines, const EpcdTableSchema *schema,
+                                   GError **error)
+{
     g_autoptr(EpcdTextTable) table = g_new0(EpcdTextTable, 1);
     table->schema = schema;
-    table->lines = epcd_line_reader_open(path, error);
+    table->lines = lines;
     if (table->lines == NULL || !find_header(table, error))
         return NULL;
     if (table->header.repeated != 0) {

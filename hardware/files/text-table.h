@@ -3,7 +3,7 @@
  * names the file, and the line where there is one. */
 #pragma once
 
-#include "hardware/instrument.h"
+#include "hardware/files/line-reader.h"
 
 #define EPCD_MAX_KNOWN_COLUMNS 16
 
@@ -24,6 +24,9 @@ typedef struct EpcdTextTable EpcdTextTable;
  * or holds none of the columns. */
 EpcdTextTable *epcd_text_table_open(const char *path, const EpcdTableSchema *schema,
                                     GError **error);
+/* Takes over `lines`, which is NULL if its error is set already. */
+EpcdTextTable *epcd_text_table_new(EpcdLineReader *lines, const EpcdTableSchema *schema,
+                                   GError **error);
 void epcd_text_table_free(EpcdTextTable *table);
 
 bool epcd_text_table_has(const EpcdTextTable *table, uint32_t columns);

@@ -93,9 +93,11 @@ static void text_close(EpcdTagFile *file)
     epcd_text_table_free(((TextTags *)file)->table);
 }
 
-EpcdTagFile *epcd_text_tags_open(const char *path, GError **error)
+EpcdTagFile *epcd_text_tags_new(GInputStream *stream, const char *name,
+                                G_GNUC_UNUSED int64_t size_bytes, GError **error)
 {
-    g_autoptr(EpcdTextTable) table = epcd_text_table_open(path, &schema, error);
+    g_autoptr(EpcdTextTable) table =
+        epcd_text_table_new(epcd_line_reader_new(stream, name, error), &schema, error);
     int unit_exponent = 0;
     if (table == NULL || !find_unit(table, &unit_exponent, error))
         return NULL;

@@ -3,4 +3,5 @@
 
 #include "hardware/files/tag-file.h"
 
-EpcdTagFile *epcd_text_tags_open(const char *path, GError **error);
+EpcdTagFile *epcd_text_tags_new(GInputStream *stream, const char *name, int64_t size_bytes,
+                                GError **error);

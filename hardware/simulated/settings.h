@@ -52,6 +52,7 @@ typedef struct {
     double clock_offset_ppm;
     double clock_wander_ppb; /* random walk of the frequency, in one second */
     double clock_swing_ppm;  /* amplitude of a slow thermal cycle */
+    int tick_ps;             /* the tagger's resolution; 0 for 1 ps */
     int sync_divider;        /* a sync tag every so many slots; 0 for no sync input */
 
     EpcdAttack attack;

@@ -47,8 +47,9 @@ static void advance(SimTagger *self, bool lost)
         const EpcdTag event = epcd_tag_queue_pop(&self->events);
         const double since_ps =
             self->clock_fraction_ps + (double)(event.time_ps - start_ps) * speed;
-        epcd_tag_queue_push(&self->stamped,
-                            (EpcdTag){self->clock_ps + (int64_t)since_ps, event.channel + 1});
+        const int64_t time_ps = self->clock_ps + (int64_t)since_ps;
+        epcd_tag_queue_push(&self->stamped, (EpcdTag){time_ps - time_ps % MAX(1, settings->tick_ps),
+                                                      event.channel + 1});
     }
 
     const double step_ps = (double)(self->optics->now_ps - start_ps);
@@ -121,6 +122,7 @@ static EpcdInstrument *tagger_open(const EpcdOpenRequest *request, G_GNUC_UNUSED
     self->tagger = (EpcdTagger){
         .instrument.identity = g_strdup(_("Simulated tagger with four detectors")),
         .live = request->real_time,
+        .latency_s = 0.25,
         .n_inputs = EPCD_N_STATES,
         .inputs = {1, 2, 3, 4},
         .sync_channel = request->optics->settings.sync_divider > 0 ? 5 : EPCD_CHANNEL_NONE,

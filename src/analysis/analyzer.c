@@ -3,6 +3,7 @@
 #include <glib/gi18n.h>
 #include <string.h>
 
+#include "src/analysis/soundness.h"
 #include "src/analysis/tracker.h"
 
 /* How sure a hint from a lock is: detectors may be numbered a few periods differently. */
@@ -15,6 +16,8 @@ struct EpcdAnalyzer {
     EpcdAnalysisSettings settings;
     EpcdEventLog *log;
     int8_t detector_of[EPCD_MAX_CHANNEL + 1 - EPCD_CHANNEL_IMPLIED_SYNC];
+
+    int64_t shifts_ps[EPCD_SYNC + 1]; /* even out the known delays; none is negative */
 
     bool started;
     int64_t first_ps;
@@ -59,6 +62,11 @@ EpcdAnalyzer *epcd_analyzer_new(const EpcdAnalysisSettings *settings, EpcdEventL
         if (channel != EPCD_CHANNEL_NONE)
             analyzer->detector_of[channel - EPCD_CHANNEL_IMPLIED_SYNC] = (int8_t)detector;
     }
+    const double *delays_ps = settings->known_delays_ps;
+    const double longest_ps =
+        fmax(fmax(delays_ps[0], delays_ps[1]), fmax(delays_ps[2], delays_ps[3]));
+    for (int detector = 0; detector < EPCD_N_STATES; detector++)
+        analyzer->shifts_ps[detector] = llround(longest_ps - delays_ps[detector]);
     reset_counts(analyzer);
     return analyzer;
 }
@@ -123,6 +131,25 @@ static void end_tracking(EpcdAnalyzer *analyzer, EpcdUnlockedReason reason)
     }
 }
 
+void epcd_analyzer_set_known_slot(EpcdAnalyzer *analyzer, int64_t slot)
+{
+    analyzer->schedule.is_open = true;
+    analyzer->schedule.known_slot = slot;
+}
+
+void epcd_analyzer_drop_lock(EpcdAnalyzer *analyzer)
+{
+    if (analyzer->tracker == NULL)
+        return;
+    epcd_tracker_settle(analyzer->tracker);
+    end_tracking(analyzer, EPCD_UNLOCKED_AFTER_VACUUM);
+}
+
+void epcd_analyzer_note_outage(EpcdAnalyzer *analyzer)
+{
+    analyzer->state.gaps.n_outages++;
+}
+
 /* While there is no lock, the transmitter's counter shows which slots are beyond recovery. */
 static void count_hopeless_slots(EpcdAnalyzer *analyzer)
 {
@@ -167,9 +194,7 @@ static void bridge_overflow(EpcdAnalyzer *analyzer, int64_t resumed_ps)
 
     analyzer->state.gaps.n_overflows++;
     analyzer->state.gaps.overflow_s += lost_s;
-    epcd_event_log_add(analyzer->log, EPCD_EVENT_WARNING,
-                       _("Gap: %.3g s of tags were lost, because they came faster than they were "
-                         "read."),
+    epcd_event_log_add(analyzer->log, EPCD_EVENT_WARNING, _("Gap: %.3g s of tags were lost."),
                        lost_s);
 }
 
@@ -191,12 +216,14 @@ void epcd_analyzer_feed(EpcdAnalyzer *analyzer, const EpcdTagBlock *block)
             continue;
         const EpcdTag tag = {block->tags[i].time_ps, analyzer->detector_of[index]};
         analyzer->mapped[n_mapped++] = tag;
-        epcd_tag_queue_push(&analyzer->waiting, tag);
+        epcd_tag_queue_push(&analyzer->waiting,
+                            (EpcdTag){tag.time_ps + analyzer->shifts_ps[tag.channel], tag.channel});
     }
     epcd_count_rates_add(&analyzer->state.rates, analyzer->mapped, n_mapped, block->start_ps,
                          block->end_ps);
     epcd_coincidences_add(&analyzer->state.coincidences, analyzer->mapped, n_mapped);
     analyzer->complete_ps = block->end_ps;
+    analyzer->state.fed_us = g_get_monotonic_time();
     work_off(analyzer, false);
 }
 
@@ -229,11 +256,12 @@ EpcdSnapshot *epcd_analyzer_snapshot(const EpcdAnalyzer *analyzer)
 {
     EpcdSnapshot *snapshot = g_atomic_rc_box_new(EpcdSnapshot);
     *snapshot = analyzer->state;
-    snapshot->created_us = g_get_monotonic_time();
     snapshot->elapsed_s = (double)(analyzer->complete_ps - analyzer->first_ps) / EPCD_PS_PER_S;
     snapshot->counting_s = (double)(analyzer->complete_ps - analyzer->cleared_ps) / EPCD_PS_PER_S;
     snapshot->settings = analyzer->settings;
     snapshot->settings.pattern = NULL;
+    if (analyzer->settings.pattern != NULL && epcd_pattern_repeats(analyzer->settings.pattern))
+        snapshot->objection = epcd_repeating_pattern_objection();
     snapshot->locked = analyzer->tracker != NULL;
     snapshot->ever_locked = analyzer->first_lock.known;
     snapshot->reason = analyzer->search.reason;

@@ -14,8 +14,17 @@ EpcdAnalyzer *epcd_analyzer_new(const EpcdAnalysisSettings *settings, EpcdEventL
                                 GCancellable *cancellable);
 void epcd_analyzer_free(EpcdAnalyzer *analyzer);
 
-/* A span must come before the tags of its slots. */
 void epcd_analyzer_add_span(EpcdAnalyzer *analyzer, EpcdSpan span);
+/* Tags of later slots wait until more is known; INT64_MAX lets them go. Without this, a span must
+ * come before the tags of its slots. */
+void epcd_analyzer_set_known_slot(EpcdAnalyzer *analyzer, int64_t slot);
+
+/* The transmitter has started again, so the present slot numbers are void. */
+void epcd_analyzer_drop_lock(EpcdAnalyzer *analyzer);
+
+/* Counts a time in which an instrument was out. */
+void epcd_analyzer_note_outage(EpcdAnalyzer *analyzer);
+
 void epcd_analyzer_set_hint(EpcdAnalyzer *analyzer, EpcdSlotHint hint);
 
 void epcd_analyzer_feed(EpcdAnalyzer *analyzer, const EpcdTagBlock *block);

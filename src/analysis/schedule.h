@@ -2,6 +2,7 @@
 #pragma once
 
 #include <glib.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 #define EPCD_INTENSITY_NONE (-1)      /* the wheel is moving, or the run is over */
@@ -17,6 +18,8 @@ typedef struct {
 typedef struct {
     GQueue spans;
     int64_t passed_slot; /* all before this is forgotten */
+    bool is_open;        /* the spans from `known_slot` on are yet to be told */
+    int64_t known_slot;
 } EpcdSchedule;
 
 void epcd_schedule_clear(EpcdSchedule *schedule);

@@ -21,6 +21,7 @@ typedef struct {
     double pulse_rate_hz; /* nominal */
     double gate_ps;       /* full width */
     EpcdChannelMap channels;
+    double known_delays_ps[EPCD_N_STATES]; /* taken off before the rest is searched for */
     EpcdPattern *pattern; /* borrowed; without one there are histograms but no tallies */
     int n_intensities;
     double intensities[EPCD_MAX_INTENSITIES];

@@ -7,13 +7,14 @@
 
 typedef struct {
     uint32_t n_lock_losses;
+    uint32_t n_outages; /* of an instrument; no pulses are scheduled then */
     uint32_t n_overflows;
     double overflow_s;
     uint64_t skipped_slots; /* scheduled, but in a gap */
 } EpcdGaps;
 
 typedef struct {
-    int64_t created_us; /* monotonic */
+    int64_t fed_us; /* when the latest tags came; monotonic */
     uint32_t n_clearings;
     double elapsed_s;              /* on the tagger's clock */
     double counting_s;             /* since the counts were last cleared */
@@ -24,6 +25,7 @@ typedef struct {
     EpcdUnlockedReason reason; /* while not locked */
     EpcdLock lock;             /* the latest */
     EpcdGaps gaps;
+    const char *objection; /* why no rate may stand, or NULL; static */
 
     EpcdCountRates rates;
     EpcdArrivals arrivals;

@@ -53,6 +53,11 @@ char *epcd_tally_find_objection(const EpcdTally *tally)
     return NULL;
 }
 
+const char *epcd_repeating_pattern_objection(void)
+{
+    return _("Alice's pattern repeats, so Eve can predict it.");
+}
+
 bool epcd_tally_detector_ignores_state(const EpcdTally *tally, EpcdState detector)
 {
     const double right = clicks(tally, (int)detector, 1U << detector);

@@ -61,6 +61,11 @@ const EpcdLock *epcd_tracker_lock(const EpcdTracker *tracker)
     return &tracker->lock;
 }
 
+void epcd_tracker_settle(EpcdTracker *tracker)
+{
+    *tracker->links.skipped_slots += epcd_lock_guard_settle(&tracker->guard);
+}
+
 void epcd_tracker_clear(EpcdTracker *tracker)
 {
     epcd_lock_guard_init(&tracker->guard, tracker->links.settings, tracker->links.tallies);
@@ -203,7 +208,7 @@ static void step_through_vacuum(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSp
                                 EpcdHalfWidths widths)
 {
     if (!tracker->after_vacuum)
-        *tracker->links.skipped_slots += epcd_lock_guard_settle(&tracker->guard);
+        epcd_tracker_settle(tracker);
     tracker->after_vacuum = true;
     const int64_t n_slots = span.end_slot - span.first_slot;
     const StepCounts counts = place_tags(tracker, tags, n_slots, widths);
@@ -228,7 +233,8 @@ static bool step(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSpan span,
 {
     const EpcdAnalysisSettings *settings = tracker->links.settings;
     const EpcdHalfWidths widths = epcd_half_widths(settings);
-    if (span.intensity >= 0 && settings->intensities[span.intensity] == 0) {
+    if (settings->pattern != NULL && span.intensity >= 0 &&
+        settings->intensities[span.intensity] == 0) {
         step_through_vacuum(tracker, tags, span, widths);
         return true;
     }
@@ -272,6 +278,10 @@ bool epcd_tracker_run(EpcdTracker *tracker, EpcdTagQueue *tags, int64_t complete
     while (clock->slot < last_slot) {
         EpcdSpan span = epcd_schedule_at(tracker->links.schedule, clock->slot);
         span.end_slot = MIN(span.end_slot, clock->slot + tracker->step_slots);
+        const EpcdSchedule *schedule = tracker->links.schedule;
+        if (!to_the_end && pattern != NULL && schedule->is_open &&
+            span.end_slot >= schedule->known_slot)
+            return true;
         if (step_end_ps(tracker, span.end_slot - clock->slot) > complete_ps) {
             if (!to_the_end)
                 return true;
@@ -287,7 +297,7 @@ bool epcd_tracker_run(EpcdTracker *tracker, EpcdTagQueue *tags, int64_t complete
             return false;
         }
     }
-    *tracker->links.skipped_slots += epcd_lock_guard_settle(&tracker->guard);
+    epcd_tracker_settle(tracker);
     epcd_tag_queue_clear(tags);
     return true;
 }

@@ -28,6 +28,9 @@ void epcd_tracker_free(EpcdTracker *tracker);
 bool epcd_tracker_run(EpcdTracker *tracker, EpcdTagQueue *tags, int64_t complete_ps,
                       bool to_the_end, EpcdUnlockedReason *reason);
 
+/* Tallies the rounds that wait for proof, if they look sound. */
+void epcd_tracker_settle(EpcdTracker *tracker);
+
 /* Forgets the rounds that are not yet tallied. */
 void epcd_tracker_clear(EpcdTracker *tracker);
 

@@ -11,11 +11,12 @@
 #define POOL_WAIT_US 50000
 #define SNAPSHOT_INTERVAL_US 33000
 #define CERTIFY_INTERVAL_US 250000
-/* How far the tags may lag behind the transmitter's counter. */
-#define TAGGER_LATENCY_S 0.25
+/* Serial instruments take milliseconds to answer, so a live run does not ask after every block. */
+#define POLL_INTERVAL_US 20000
 
 typedef enum {
     MESSAGE_TAGS,
+    MESSAGE_OUTAGE,
     MESSAGE_CLEAR,
     MESSAGE_END,
 } MessageKind;
@@ -23,10 +24,12 @@ typedef enum {
 /* To the analysis thread, which frees it. */
 typedef struct {
     MessageKind kind;
-    EpcdTagBlock *block; /* from the pool; NULL if the pool was empty and the tags are lost */
-    EpcdSpan span;
-    EpcdSlotHint hint;
+    EpcdTagBlock *block; /* from the pool; NULL if there are no tags, or they are lost */
+    bool polled;         /* the next two are set */
+    EpcdSequencerState sequencer;
+    int64_t time_ps;
     double gate_ps;
+    const char *objection;
 } Message;
 
 struct EpcdAcquisition {
@@ -42,6 +45,11 @@ struct EpcdAcquisition {
     EpcdSequencer *sequencer; /* the tagger thread's; NULL without a transmitter */
     GError *error;            /* the tagger thread's, until it is joined */
     int64_t dropped_until_ps; /* the tagger thread's; INT64_MIN if the last block was kept */
+    int64_t time_ps;          /* the tagger thread's, like the next three */
+    int64_t polled_us;
+    int64_t outage_began_us; /* 0 while all is well */
+    double patience_s;
+    uint32_t n_starts;        /* the analysis thread's */
     EpcdAnalyzer *analyzer;   /* the analysis thread's */
     EpcdCertifier *certifier; /* NULL without a transmitter */
 
@@ -55,26 +63,84 @@ static void post(EpcdAcquisition *acquisition, Message message)
     g_async_queue_push(acquisition->messages, g_memdup2(&message, sizeof message));
 }
 
-static bool poll_sequencer(EpcdAcquisition *acquisition, int64_t time_ps, Message *message)
+static void set_outage(EpcdAcquisition *acquisition, const char *cause)
 {
-    EpcdSequencerState state;
-    const bool ok =
-        epcd_sequencer_poll(acquisition->sequencer, time_ps, &state, &acquisition->error);
-    message->span = state.span;
-    message->hint = (EpcdSlotHint){
-        .known = state.phase != EPCD_PHASE_PREPARING,
-        .time_ps = time_ps,
-        .slot = state.slots,
-        .uncertainty_slots = llround(TAGGER_LATENCY_S * acquisition->pulse_rate_hz),
-    };
+    g_autofree char *cut = g_utf8_substring(cause, 0, MIN(g_utf8_strlen(cause, -1), 190));
     g_mutex_lock(&acquisition->mutex);
-    acquisition->state.sequencer = state;
+    g_strlcpy(acquisition->state.outage, cut, sizeof acquisition->state.outage);
     g_mutex_unlock(&acquisition->mutex);
-    return ok && state.phase != EPCD_PHASE_DONE;
+}
+
+/* Takes over `fault`. Returns whether the run can wait for it to pass. */
+static bool bear(EpcdAcquisition *acquisition, GError *fault)
+{
+    const int64_t now_us = g_get_monotonic_time();
+    const bool may_pass = g_error_matches(fault, G_IO_ERROR, G_IO_ERROR_NOT_CONNECTED);
+    if (may_pass && acquisition->outage_began_us == 0) {
+        acquisition->outage_began_us = now_us;
+        epcd_event_log_add(acquisition->log, EPCD_EVENT_WARNING, _("Gap. %s."), fault->message);
+        post(acquisition, (Message){.kind = MESSAGE_OUTAGE});
+    }
+    if (!may_pass ||
+        (acquisition->patience_s > 0 && (double)(now_us - acquisition->outage_began_us) >
+                                            acquisition->patience_s * G_USEC_PER_SEC)) {
+        g_propagate_error(acquisition->error == NULL ? &acquisition->error : NULL, fault);
+        return false;
+    }
+    set_outage(acquisition, fault->message);
+    g_error_free(fault);
+    return true;
+}
+
+static void end_outage(EpcdAcquisition *acquisition)
+{
+    if (acquisition->outage_began_us == 0)
+        return;
+    epcd_event_log_add(
+        acquisition->log, EPCD_EVENT_INFO, _("The run goes on, after a gap of %.1f s."),
+        (double)(g_get_monotonic_time() - acquisition->outage_began_us) / G_USEC_PER_SEC);
+    acquisition->outage_began_us = 0;
+    set_outage(acquisition, "");
+}
+
+/* Returns false when the run is over. */
+static bool poll_sequencer(EpcdAcquisition *acquisition, bool tagger_ready, Message *message)
+{
+    const int64_t now_us = g_get_monotonic_time();
+    if (epcd_bench_tagger(acquisition->bench)->live &&
+        now_us - acquisition->polled_us < POLL_INTERVAL_US)
+        return true;
+    acquisition->polled_us = now_us;
+    message->polled = true;
+    message->time_ps = acquisition->time_ps;
+    EpcdSequencerState *state = &message->sequencer;
+    GError *fault = NULL;
+    const bool ok = epcd_sequencer_poll(acquisition->sequencer, acquisition->time_ps, tagger_ready,
+                                        state, &fault);
+    g_mutex_lock(&acquisition->mutex);
+    acquisition->state.sequencer = *state;
+    g_mutex_unlock(&acquisition->mutex);
+    if (!ok)
+        return bear(acquisition, fault);
+    if (tagger_ready &&
+        (state->phase == EPCD_PHASE_SENDING || state->phase == EPCD_PHASE_LEADING_OUT))
+        end_outage(acquisition);
+    return state->phase != EPCD_PHASE_DONE;
+}
+
+static void take_block(EpcdAcquisition *acquisition, const EpcdTagBlock *block, bool is_dropped)
+{
+    EpcdTransmitter *transmitter = epcd_bench_transmitter(acquisition->bench);
+    acquisition->time_ps = block->end_ps;
+    acquisition->dropped_until_ps = is_dropped ? block->end_ps : INT64_MIN;
+    if (transmitter == NULL)
+        end_outage(acquisition);
+    else if (transmitter->observe != NULL)
+        transmitter->observe(transmitter, block);
 }
 
 /* Passes one block on. Returns false when the run is over. */
-static bool pump(EpcdAcquisition *acquisition, EpcdTagBlock *spare)
+static bool pump(EpcdAcquisition *acquisition, EpcdTagBlock *spare, bool *tagger_ready)
 {
     /* A live tagger cannot wait for the pool: its tags are read and dropped, and the analysis
      * counts the hole between two blocks as a gap. */
@@ -82,20 +148,25 @@ static bool pump(EpcdAcquisition *acquisition, EpcdTagBlock *spare)
     Message message = {
         .kind = MESSAGE_TAGS,
         .block = epcd_tag_pool_take(acquisition->pool, tagger->live ? 0 : POOL_WAIT_US),
-        .span.intensity = EPCD_INTENSITY_NONE,
     };
     if (message.block == NULL && !tagger->live)
         return true;
 
     EpcdTagBlock *block = message.block != NULL ? message.block : spare;
-    if (tagger->read(tagger, block, &acquisition->error) != EPCD_READ_OK) {
-        if (message.block != NULL)
-            epcd_tag_pool_give_back(acquisition->pool, message.block);
-        return false;
-    }
-    acquisition->dropped_until_ps = block == spare ? block->end_ps : INT64_MIN;
+    GError *fault = NULL;
+    const EpcdReadStatus status = tagger->read(tagger, block, &fault);
+    if (status == EPCD_READ_OK)
+        take_block(acquisition, block, block == spare);
+    else if (message.block != NULL)
+        epcd_tag_pool_give_back(acquisition->pool, g_steal_pointer(&message.block));
+    if (status != EPCD_READ_IDLE)
+        *tagger_ready = status == EPCD_READ_OK;
+    if (!epcd_bench_is_file(acquisition->bench))
+        g_prefix_error(&fault, "%s: ", epcd_instrument_kind_name(EPCD_INSTRUMENT_TAGGER));
+
     const bool goes_on =
-        acquisition->sequencer == NULL || poll_sequencer(acquisition, block->end_ps, &message);
+        status != EPCD_READ_END && (fault == NULL || bear(acquisition, fault)) &&
+        (acquisition->sequencer == NULL || poll_sequencer(acquisition, *tagger_ready, &message));
     post(acquisition, message);
     return goes_on;
 }
@@ -108,8 +179,7 @@ static void post_end_of_gap(EpcdAcquisition *acquisition)
         block = epcd_tag_pool_take(acquisition->pool, POOL_WAIT_US);
     block->start_ps = block->end_ps = acquisition->dropped_until_ps;
     block->n_tags = 0;
-    post(acquisition,
-         (Message){.kind = MESSAGE_TAGS, .block = block, .span.intensity = EPCD_INTENSITY_NONE});
+    post(acquisition, (Message){.kind = MESSAGE_TAGS, .block = block});
 }
 
 /* The first error is the one to report. */
@@ -125,7 +195,9 @@ static gpointer tagger_thread(gpointer data)
     g_autofree EpcdTagBlock *spare = g_new(EpcdTagBlock, 1);
 
     if (tagger->start(tagger, &acquisition->error)) {
-        while (pump(acquisition, spare) && !g_cancellable_is_cancelled(acquisition->stopping))
+        bool tagger_ready = false;
+        while (pump(acquisition, spare, &tagger_ready) &&
+               !g_cancellable_is_cancelled(acquisition->stopping))
             continue;
         if (acquisition->sequencer != NULL)
             epcd_sequencer_stop(acquisition->sequencer, error_if_first(acquisition));
@@ -135,13 +207,15 @@ static gpointer tagger_thread(gpointer data)
         post_end_of_gap(acquisition);
     if (tagger->warning != NULL)
         epcd_event_log_add(acquisition->log, EPCD_EVENT_WARNING, "%s", tagger->warning);
-    post(acquisition, (Message){.kind = MESSAGE_END});
+    post(acquisition, (Message){.kind = MESSAGE_END, .objection = tagger->objection});
     return NULL;
 }
 
-static void publish(EpcdAcquisition *acquisition, bool certify)
+static void publish(EpcdAcquisition *acquisition, bool certify, const char *objection)
 {
     EpcdSnapshot *snapshot = epcd_analyzer_snapshot(acquisition->analyzer);
+    if (objection != NULL)
+        snapshot->objection = objection;
     if (certify && acquisition->certifier != NULL)
         epcd_certifier_submit(acquisition->certifier, snapshot);
     g_mutex_lock(&acquisition->mutex);
@@ -150,13 +224,31 @@ static void publish(EpcdAcquisition *acquisition, bool certify)
     g_mutex_unlock(&acquisition->mutex);
 }
 
+static void follow_sequencer(EpcdAcquisition *acquisition, const EpcdSequencerState *state,
+                             int64_t time_ps)
+{
+    EpcdAnalyzer *analyzer = acquisition->analyzer;
+    if (state->n_starts != acquisition->n_starts)
+        epcd_analyzer_drop_lock(analyzer);
+    acquisition->n_starts = state->n_starts;
+    epcd_analyzer_add_span(analyzer, state->span);
+    epcd_analyzer_set_known_slot(analyzer, state->sending ? state->slots : INT64_MAX);
+    const double latency_s = epcd_bench_tagger(acquisition->bench)->latency_s;
+    if (state->sending)
+        epcd_analyzer_set_hint(
+            analyzer,
+            (EpcdSlotHint){.known = true,
+                           .time_ps = time_ps,
+                           .slot = state->slots,
+                           .uncertainty_slots = llround(latency_s * acquisition->pulse_rate_hz)});
+}
+
 static void analyse(EpcdAcquisition *acquisition, const Message *message)
 {
-    epcd_analyzer_add_span(acquisition->analyzer, message->span);
+    if (message->polled)
+        follow_sequencer(acquisition, &message->sequencer, message->time_ps);
     if (message->block == NULL)
         return;
-    if (message->hint.known)
-        epcd_analyzer_set_hint(acquisition->analyzer, message->hint);
     epcd_analyzer_feed(acquisition->analyzer, message->block);
     epcd_tag_pool_give_back(acquisition->pool, message->block);
 }
@@ -166,11 +258,15 @@ static gpointer analysis_thread(gpointer data)
     EpcdAcquisition *acquisition = data;
     int64_t published_us = 0;
     int64_t certified_us = 0;
+    const char *objection = NULL;
     for (;;) {
         g_autofree Message *message = g_async_queue_pop(acquisition->messages);
+        objection = message->objection;
         if (message->kind == MESSAGE_END)
             break;
-        if (message->kind == MESSAGE_CLEAR) {
+        if (message->kind == MESSAGE_OUTAGE) {
+            epcd_analyzer_note_outage(acquisition->analyzer);
+        } else if (message->kind == MESSAGE_CLEAR) {
             epcd_analyzer_clear(acquisition->analyzer, message->gate_ps);
             published_us = certified_us = 0;
         } else {
@@ -180,14 +276,14 @@ static gpointer analysis_thread(gpointer data)
         const int64_t now_us = g_get_monotonic_time();
         if (now_us - published_us >= SNAPSHOT_INTERVAL_US) {
             const bool certify = now_us - certified_us >= CERTIFY_INTERVAL_US;
-            publish(acquisition, certify);
+            publish(acquisition, certify, NULL);
             published_us = now_us;
             certified_us = certify ? now_us : certified_us;
         }
     }
 
     epcd_analyzer_finish(acquisition->analyzer);
-    publish(acquisition, true);
+    publish(acquisition, true, objection);
     if (acquisition->certifier != NULL)
         epcd_certifier_finish(acquisition->certifier);
     g_mutex_lock(&acquisition->mutex);
@@ -207,6 +303,7 @@ static EpcdResultSettings result_settings(const EpcdBench *bench, const EpcdPlan
     settings.rate.transmittance = bench->profile->transmittance;
     settings.monitor.intensity_uncertainty = plan->rate.intensity_uncertainty;
     settings.monitor.declared_transmittance = bench->profile->transmittance;
+    settings.monitor.transmittance_band = bench->profile->transmittance_band;
     settings.monitor.receiver_efficiency = bench->profile->receiver_efficiency;
     return settings;
 }
@@ -216,7 +313,7 @@ EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *
 {
     const bool sends = epcd_bench_transmitter(bench) != NULL;
     const EpcdResultSettings for_results = result_settings(bench, plan);
-    EpcdAnalysisSettings for_analysis = epcd_bench_analysis_settings(bench);
+    EpcdAnalysisSettings for_analysis = epcd_profile_analysis_settings(bench->profile);
     for (int i = 0; sends && i < plan->mix.n_intensities; i++)
         for_analysis.intensities[for_analysis.n_intensities++] = plan->mix.intensities[i];
     if (!epcd_analysis_settings_check(&for_analysis, error) ||
@@ -235,9 +332,12 @@ EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *
     acquisition->messages = g_async_queue_new_full(g_free);
     acquisition->sequencer = sequencer;
     acquisition->dropped_until_ps = INT64_MIN;
+    acquisition->patience_s = plan->patience_s;
     acquisition->state.has_sequencer = sends;
     if (sends) {
-        for_analysis.pattern = epcd_sequencer_pattern(sequencer);
+        /* One fixed state gives no slot numbers: histograms, but no tallies. */
+        if (epcd_pattern_recipe(epcd_sequencer_pattern(sequencer)).n_table_symbols != 1)
+            for_analysis.pattern = epcd_sequencer_pattern(sequencer);
         acquisition->certifier = epcd_certifier_new(&for_results, log);
     }
     acquisition->analyzer = epcd_analyzer_new(&for_analysis, log, NULL);
@@ -284,6 +384,12 @@ void epcd_acquisition_clear(EpcdAcquisition *acquisition, double gate_ps)
     const double widest_ps = epcd_max_gate_ps(acquisition->pulse_rate_hz);
     post(acquisition,
          (Message){.kind = MESSAGE_CLEAR, .gate_ps = CLAMP(gate_ps, EPCD_MIN_GATE_PS, widest_ps)});
+}
+
+void epcd_acquisition_confirm_angle(EpcdAcquisition *acquisition, double angle_deg)
+{
+    EpcdAttenuator *wheel = epcd_bench_attenuator(acquisition->bench);
+    wheel->confirm(wheel, angle_deg);
 }
 
 EpcdAcquisitionState epcd_acquisition_state(EpcdAcquisition *acquisition)

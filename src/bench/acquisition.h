@@ -16,6 +16,7 @@ typedef struct {
     bool finished;      /* the snapshot and the result are final */
     bool has_sequencer; /* without a transmitter there is none, and no result */
     EpcdSequencerState sequencer;
+    char outage[400]; /* why an instrument is out, while it is; else "" */
 } EpcdAcquisitionState;
 
 /* Borrows `bench` and `log` until it is freed; `log` may be NULL. Fails only for a plan or a
@@ -26,11 +27,15 @@ EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *
 /* Asks it to end. All that was read is still analysed. */
 void epcd_acquisition_stop(EpcdAcquisition *acquisition);
 
-/* Returns false if an instrument failed. What came before the failure is in the result. */
+/* Returns false if an instrument failed for good, or was out for longer than the plan's patience.
+ * What came before the failure is in the result. */
 bool epcd_acquisition_wait(EpcdAcquisition *acquisition, GError **error);
 
 /* Stops and waits first. */
 void epcd_acquisition_free(EpcdAcquisition *acquisition);
+
+/* The user has turned a manual wheel to the angle that the state asked for. */
+void epcd_acquisition_confirm_angle(EpcdAcquisition *acquisition, double angle_deg);
 
 /* Starts tallies and histograms afresh, with this gate (limited to what the pulse rate allows). */
 void epcd_acquisition_clear(EpcdAcquisition *acquisition, double gate_ps);

@@ -19,6 +19,31 @@ static void complete_profile(EpcdProfile *profile, const EpcdTagger *tagger)
     }
 }
 
+static EpcdInstrument *open_instrument(const EpcdBench *bench, const EpcdDriver *driver,
+                                       bool real_time, GError **error)
+{
+    const EpcdProfile *profile = bench->profile;
+    g_autoptr(GDateTime) now = g_date_time_new_now_local();
+    g_autofree char *stamp = g_date_time_format(now, "%Y%m%d-%H%M%S-%f");
+    g_autofree char *log_path =
+        profile->log_folder != NULL
+            ? g_strdup_printf("%s/%s-%s.log", profile->log_folder, stamp, driver->id)
+            : NULL;
+    EpcdOpenRequest request = {
+        .address = profile->addresses[driver->kind],
+        .log_path = log_path,
+        .option = driver->kind == EPCD_INSTRUMENT_TAGGER ? profile->tagger_option : NULL,
+        .wavelength_nm = profile->wavelength_nm,
+        .optics = bench->optics,
+        .real_time = real_time,
+    };
+    memcpy(request.trigger_channels, profile->trigger_channels, sizeof request.trigger_channels);
+    EpcdInstrument *instrument = epcd_instrument_open(driver, &request, error);
+    if (instrument == NULL && !epcd_bench_is_file(bench))
+        g_prefix_error(error, "%s: ", epcd_instrument_kind_name(driver->kind));
+    return instrument;
+}
+
 EpcdBench *epcd_bench_open(EpcdProfile *profile, bool real_time, GError **error)
 {
     g_autoptr(EpcdBench) bench = g_new0(EpcdBench, 1);
@@ -35,12 +60,7 @@ EpcdBench *epcd_bench_open(EpcdProfile *profile, bool real_time, GError **error)
             bench->simulated = true;
             bench->optics = epcd_sim_optics_new(&profile->simulation);
         }
-        const EpcdOpenRequest request = {
-            .address = kind == EPCD_INSTRUMENT_TAGGER ? profile->tagger_address : NULL,
-            .optics = bench->optics,
-            .real_time = real_time,
-        };
-        bench->instruments[kind] = epcd_instrument_open(driver, &request, error);
+        bench->instruments[kind] = open_instrument(bench, driver, real_time, error);
         if (bench->instruments[kind] == NULL)
             return NULL;
         if (kind == EPCD_INSTRUMENT_TAGGER)
@@ -56,13 +76,4 @@ void epcd_bench_close(EpcdBench *bench)
     g_clear_pointer(&bench->optics, epcd_sim_optics_free);
     epcd_profile_free(bench->profile);
     g_free(bench);
-}
-
-EpcdAnalysisSettings epcd_bench_analysis_settings(const EpcdBench *bench)
-{
-    return (EpcdAnalysisSettings){
-        .pulse_rate_hz = bench->profile->pulse_rate_hz,
-        .gate_ps = bench->profile->gate_ps,
-        .channels = bench->profile->channels,
-    };
 }

@@ -15,8 +15,11 @@ typedef struct {
 EpcdBench *epcd_bench_open(EpcdProfile *profile, bool real_time, GError **error);
 void epcd_bench_close(EpcdBench *bench);
 
-/* The analysis settings that follow from the profile: no pattern and no intensities. */
-EpcdAnalysisSettings epcd_bench_analysis_settings(const EpcdBench *bench);
+/* Whether it only plays a file. */
+static inline bool epcd_bench_is_file(const EpcdBench *bench)
+{
+    return g_str_equal(bench->profile->drivers[EPCD_INSTRUMENT_TAGGER], "file");
+}
 
 static inline EpcdTransmitter *epcd_bench_transmitter(const EpcdBench *bench)
 {

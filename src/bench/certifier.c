@@ -54,6 +54,7 @@ static EpcdResult *certify(EpcdCertifier *certifier, const EpcdSnapshot *snapsho
         certifier->history.n_points = 0;
         certifier->history_step_s = 0;
     }
+    certifier->settings.objection = snapshot->objection;
     EpcdResult *result = epcd_result_new(snapshot->tallies, snapshot->settings.n_intensities,
                                          &certifier->settings, snapshot->counting_s);
     result->n_clearings = snapshot->n_clearings;

@@ -17,6 +17,9 @@ EpcdProfile *epcd_profile_new_simulated(uint64_t seed)
         .receiver_efficiency = 0.87 * 0.62,
         .background_hz = 3100,
         .misalignment = 0.02,
+        .is_modelled = true,
+        .transmittance_band = 0.2,
+        .block_s = 2,
         .wheel = {.clear_intensity = 10, .density_per_deg = 4.0 / 270, .last_angle_deg = 270},
         .meter_gain = 1e6,
         .simulation = epcd_sim_settings_paper(seed),
@@ -30,7 +33,7 @@ EpcdProfile *epcd_profile_new_for_file(const char *path)
     *profile = (EpcdProfile){
         .name = g_filename_display_basename(path),
         .drivers = {[EPCD_INSTRUMENT_TAGGER] = "file"},
-        .tagger_address = g_strdup(path),
+        .addresses = {[EPCD_INSTRUMENT_TAGGER] = g_strdup(path)},
         .gate_ps = EPCD_DEFAULT_GATE_PS,
         .channels_from_tagger = true,
     };
@@ -40,8 +43,21 @@ EpcdProfile *epcd_profile_new_for_file(const char *path)
 void epcd_profile_free(EpcdProfile *profile)
 {
     g_free(profile->name);
-    g_free(profile->tagger_address);
+    for (int kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++)
+        g_free(profile->addresses[kind]);
+    g_free(profile->tagger_option);
+    g_free(profile->log_folder);
+    g_free(profile->table);
     g_free(profile);
+}
+
+EpcdAnalysisSettings epcd_profile_analysis_settings(const EpcdProfile *profile)
+{
+    EpcdAnalysisSettings settings = {.pulse_rate_hz = profile->pulse_rate_hz,
+                                     .gate_ps = profile->gate_ps,
+                                     .channels = profile->channels};
+    memcpy(settings.known_delays_ps, profile->delays_ps, sizeof settings.known_delays_ps);
+    return settings;
 }
 
 void epcd_profile_set_simulated_transmittance(EpcdProfile *profile, double transmittance)
@@ -52,14 +68,16 @@ void epcd_profile_set_simulated_transmittance(EpcdProfile *profile, double trans
 bool epcd_wheel_law_angle(const EpcdWheelLaw *law, double intensity, double *angle_deg,
                           GError **error)
 {
-    const double angle = log10(law->clear_intensity / intensity) / law->density_per_deg;
-    if (angle >= 0 && angle <= law->last_angle_deg * (1 + 1e-12)) {
+    const double angle =
+        law->first_angle_deg + log10(law->clear_intensity / intensity) / law->density_per_deg;
+    if (angle >= law->first_angle_deg && angle <= law->last_angle_deg * (1 + 1e-12)) {
         *angle_deg = angle;
         return true;
     }
     g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT,
                 _("the wheel gives intensities from %g to %g, not %g"),
-                law->clear_intensity * pow(10, -law->density_per_deg * law->last_angle_deg),
+                law->clear_intensity *
+                    pow(10, -law->density_per_deg * (law->last_angle_deg - law->first_angle_deg)),
                 law->clear_intensity, intensity);
     return false;
 }

@@ -8,28 +8,37 @@
 #define EPCD_DEFAULT_PULSE_RATE_HZ 5e6
 #define EPCD_DEFAULT_GATE_PS 2000.0
 
-/* The wheel passes clear_intensity * 10^(-density_per_deg * angle). */
+/* The wheel passes clear_intensity * 10^(-density_per_deg * (angle - first_angle_deg)). */
 typedef struct {
     double clear_intensity;
     double density_per_deg;
+    double first_angle_deg;
     double last_angle_deg;
 } EpcdWheelLaw;
 
 typedef struct {
     char *name;
     const char *drivers[EPCD_N_INSTRUMENT_KINDS]; /* static ids; NULL where there is none */
-    char *tagger_address;
+    char *addresses[EPCD_N_INSTRUMENT_KINDS];
+    char *tagger_option;
+    char *log_folder; /* for byte logs, or NULL */
+    char *table;      /* the letters of a repeating pattern; NULL for a random one */
 
     double pulse_rate_hz; /* 0: the tagger's sync rate, if it knows one */
     double gate_ps;
     double wavelength_nm;
     EpcdChannelMap channels;
+    int32_t trigger_channels[EPCD_N_STATES];
+    double delays_ps[EPCD_N_STATES];
     bool channels_from_tagger; /* take its first four inputs and its sync instead */
 
     double transmittance;       /* 0 if not characterised */
+    double transmittance_band;  /* relative */
     double receiver_efficiency; /* 0 if not characterised */
     double background_hz;       /* all detectors together; for forecasts */
     double misalignment;        /* for forecasts */
+    bool is_modelled;           /* all that a forecast needs is declared */
+    double block_s;             /* suits its wheel */
     EpcdWheelLaw wheel;
     double meter_gain; /* power at the meter over power at Alice's output */
 
@@ -43,6 +52,9 @@ EpcdProfile *epcd_profile_new_simulated(uint64_t seed);
 EpcdProfile *epcd_profile_new_for_file(const char *path);
 
 void epcd_profile_free(EpcdProfile *profile);
+
+/* With no pattern and no intensities. */
+EpcdAnalysisSettings epcd_profile_analysis_settings(const EpcdProfile *profile);
 
 /* Sets both the true channel of a simulated bench and the declared one. */
 void epcd_profile_set_simulated_transmittance(EpcdProfile *profile, double transmittance);

@@ -3,10 +3,9 @@
 #include <glib/gi18n.h>
 #include <math.h>
 
-#define WHEEL_TIMEOUT_S 60.0
 #define WHEEL_TOLERANCE_DEG 0.1
 #define LASER_SETTLING_S 0.005
-#define LEAD_OUT_S 0.3
+#define LEAD_OUT_MARGIN_S 0.05
 #define METER_INTERVAL_S 0.25
 
 struct EpcdSequencer {
@@ -18,19 +17,31 @@ struct EpcdSequencer {
     uint64_t pulses_left[EPCD_MAX_INTENSITIES];
 
     EpcdSequencerState state;
-    bool polled;
+    bool sending;
+    bool lasers_on;
+    bool move_begun;
+    bool wheel_astray;       /* after a fault it may pass any angle, so the lasers stay off */
+    int64_t counter_read_us; /* wall clock */
     int block;
     int64_t block_end_slot;
     int64_t now_ps;
-    int64_t phase_began_ps;
+    int64_t waiting_since_ps; /* for the light to settle, or for the last tags */
     int64_t meter_read_ps;
 };
 
 static bool check_plan(const EpcdBench *bench, const EpcdPlan *plan, GError **error)
 {
     const char *fault = NULL;
-    if (epcd_bench_attenuator(bench) == NULL)
-        fault = _("the bench has no wheel to set the intensity with");
+    const bool by_wheel = plan->switching == EPCD_SWITCH_BY_WHEEL;
+    const EpcdTransmitter *transmitter = epcd_bench_transmitter(bench);
+    if (by_wheel && plan->mix.n_intensities > 1 && epcd_bench_attenuator(bench) == NULL)
+        fault = _("decoys need a wheel or a modulator, and the bench has no wheel");
+    if (!by_wheel && (transmitter->observe != NULL || bench->profile->table != NULL))
+        fault = _("a modulator needs a random pattern from our own transmitter");
+    for (int i = 0; i < plan->mix.n_intensities; i++) {
+        if (plan->mix.intensities[i] == 0 && transmitter->enable_lasers == NULL)
+            fault = _("a vacuum decoy needs a transmitter whose lasers can be switched");
+    }
     if (plan->total_pulses > 0 && plan->total_pulses < (uint64_t)plan->mix.n_intensities)
         fault = _("there are fewer pulses than intensities");
     if (!(plan->block_s > 0))
@@ -38,6 +49,16 @@ static bool check_plan(const EpcdBench *bench, const EpcdPlan *plan, GError **er
     if (fault != NULL)
         g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT, fault);
     return fault == NULL && epcd_mix_check(&plan->mix, error);
+}
+
+static EpcdPattern *table_pattern(const char *letters)
+{
+    EpcdSymbol symbols[EPCD_MAX_TABLE_SYMBOLS];
+    size_t length = 0;
+    for (; letters[length] != '\0'; length++)
+        symbols[length] =
+            (EpcdSymbol)(EPCD_N_STATES - strlen(strchr(EPCD_STATE_LETTERS, letters[length])));
+    return epcd_pattern_new_table(symbols, length);
 }
 
 static bool make_program(EpcdSequencer *sequencer, GError **error)
@@ -53,8 +74,13 @@ static bool make_program(EpcdSequencer *sequencer, GError **error)
         key[i] = (uint8_t)(plan->seed >> (8 * i));
 
     sequencer->program.pulse_rate_hz = sequencer->bench->profile->pulse_rate_hz;
-    sequencer->program.pattern =
-        epcd_pattern_new_random(plan->repeatable ? key : NULL, plan->mix.shares, n_levels, error);
+    if (epcd_bench_transmitter(sequencer->bench)->observe != NULL)
+        sequencer->program.pattern = epcd_pattern_new_live();
+    else if (sequencer->bench->profile->table != NULL)
+        sequencer->program.pattern = table_pattern(sequencer->bench->profile->table);
+    else
+        sequencer->program.pattern = epcd_pattern_new_random(plan->repeatable ? key : NULL,
+                                                             plan->mix.shares, n_levels, error);
     return sequencer->program.pattern != NULL;
 }
 
@@ -81,7 +107,7 @@ EpcdSequencer *epcd_sequencer_new(const EpcdBench *bench, const EpcdPlan *plan, 
             plan->total_pulses > 0 ? until - pulses_so_far : INT64_MAX / 2;
         pulses_so_far = until;
         /* No filter gives vacuum: for that the lasers go off. */
-        if (plan->mix.intensities[block] > 0 &&
+        if (plan->mix.intensities[block] > 0 && epcd_bench_attenuator(bench) != NULL &&
             !epcd_wheel_law_angle(&bench->profile->wheel, plan->mix.intensities[block],
                                   &sequencer->angles_deg[block], error))
             return NULL;
@@ -100,21 +126,22 @@ EpcdPattern *epcd_sequencer_pattern(const EpcdSequencer *sequencer)
     return sequencer->program.pattern;
 }
 
-static bool blame(EpcdInstrumentKind kind, GError **error)
+/* Notes what must be done again once that instrument is back. Returns false. */
+static bool blame(EpcdSequencer *sequencer, EpcdInstrumentKind kind, GError **error)
 {
     g_prefix_error(error, "%s: ", epcd_instrument_kind_name(kind));
+    if (kind == EPCD_INSTRUMENT_TRANSMITTER)
+        sequencer->sending = false;
+    if (kind == EPCD_INSTRUMENT_ATTENUATOR) {
+        sequencer->move_begun = false;
+        sequencer->wheel_astray = true;
+    }
     return false;
 }
 
 static double seconds_since(const EpcdSequencer *sequencer, int64_t time_ps)
 {
     return (double)(sequencer->now_ps - time_ps) / EPCD_PS_PER_S;
-}
-
-static void enter(EpcdSequencer *sequencer, EpcdPhase phase)
-{
-    sequencer->state.phase = phase;
-    sequencer->phase_began_ps = sequencer->now_ps;
 }
 
 static bool is_vacuum(const EpcdSequencer *sequencer)
@@ -133,43 +160,88 @@ static double block_intensity(const EpcdSequencer *sequencer)
     return sum;
 }
 
-static bool begin_switch(EpcdSequencer *sequencer, EpcdPhase phase, GError **error)
+static bool read_counter(EpcdSequencer *sequencer, GError **error)
 {
     EpcdTransmitter *transmitter = epcd_bench_transmitter(sequencer->bench);
-    EpcdAttenuator *wheel = epcd_bench_attenuator(sequencer->bench);
-    enter(sequencer, phase);
-    sequencer->state.intensity = block_intensity(sequencer);
-    sequencer->state.meter_intensity = nan("");
-    if (phase == EPCD_PHASE_SWITCHING &&
-        !transmitter->enable_lasers(transmitter, is_vacuum(sequencer) ? 0 : EPCD_ALL_LASERS, error))
-        return blame(EPCD_INSTRUMENT_TRANSMITTER, error);
-    if (!is_vacuum(sequencer) &&
-        !wheel->begin_move(wheel, sequencer->angles_deg[sequencer->block], error))
-        return blame(EPCD_INSTRUMENT_ATTENUATOR, error);
+    if (!sequencer->sending)
+        return true;
+    if (!transmitter->read_counter(transmitter, &sequencer->state.slots, error))
+        return blame(sequencer, EPCD_INSTRUMENT_TRANSMITTER, error);
+    sequencer->counter_read_us = g_get_monotonic_time();
     return true;
 }
 
-/* No slot counts until the wheel has been read back at its angle. */
-static bool check_settled(EpcdSequencer *sequencer, bool *settled, GError **error)
+static bool set_lasers(EpcdSequencer *sequencer, bool on, GError **error)
 {
-    const double waited_s = seconds_since(sequencer, sequencer->phase_began_ps);
-    *settled = waited_s >= LASER_SETTLING_S;
-    if (is_vacuum(sequencer))
+    EpcdTransmitter *transmitter = epcd_bench_transmitter(sequencer->bench);
+    if (!sequencer->sending || sequencer->lasers_on == on || transmitter->enable_lasers == NULL)
+        return true;
+    if (!transmitter->enable_lasers(transmitter, on ? EPCD_ALL_LASERS : 0, error))
+        return blame(sequencer, EPCD_INSTRUMENT_TRANSMITTER, error);
+    sequencer->lasers_on = on;
+    sequencer->waiting_since_ps = sequencer->now_ps;
+    return true;
+}
+
+static bool start_transmitter(EpcdSequencer *sequencer, GError **error)
+{
+    /* A transmitter that was out of reach may have gone on. The new numbers begin beyond any that
+     * it can have sent, and so far beyond that its old pulses cannot be taken for new ones. */
+    EpcdTransmitter *transmitter = epcd_bench_transmitter(sequencer->bench);
+    const double unseen_s =
+        (double)(g_get_monotonic_time() - sequencer->counter_read_us) / G_USEC_PER_SEC +
+        4 * epcd_bench_tagger(sequencer->bench)->latency_s;
+    if (sequencer->counter_read_us != 0)
+        sequencer->program.first_slot =
+            sequencer->state.slots + llround(1.001 * unseen_s * sequencer->program.pulse_rate_hz);
+    if (!transmitter->start(transmitter, &sequencer->program, error))
+        return blame(sequencer, EPCD_INSTRUMENT_TRANSMITTER, error);
+    sequencer->sending = sequencer->lasers_on = true;
+    sequencer->state.slots = sequencer->program.first_slot;
+    sequencer->state.n_starts++;
+    sequencer->counter_read_us = g_get_monotonic_time();
+    return true;
+}
+
+/* No slot counts unless the wheel reads back at its angle. */
+static bool check_wheel(EpcdSequencer *sequencer, bool *in_place, GError **error)
+{
+    EpcdAttenuator *wheel = epcd_bench_attenuator(sequencer->bench);
+    const double target_deg = sequencer->angles_deg[sequencer->block];
+    *in_place = true;
+    if (wheel == NULL || is_vacuum(sequencer))
         return true;
 
-    EpcdAttenuator *wheel = epcd_bench_attenuator(sequencer->bench);
     EpcdWheelPosition position;
-    if (!wheel->read_position(wheel, &position, error))
-        return blame(EPCD_INSTRUMENT_ATTENUATOR, error);
-    const double target_deg = sequencer->angles_deg[sequencer->block];
-    const bool astray = fabs(remainder(position.angle_deg - target_deg, 360)) > WHEEL_TOLERANCE_DEG;
-    if (position.moving ? waited_s > WHEEL_TIMEOUT_S : astray) {
+    if ((!sequencer->move_begun && !wheel->begin_move(wheel, target_deg, error)) ||
+        !wheel->read_position(wheel, &position, error))
+        return blame(sequencer, EPCD_INSTRUMENT_ATTENUATOR, error);
+    sequencer->move_begun = true;
+    sequencer->state.angle_deg = target_deg;
+    sequencer->state.asks_user = position.moving && wheel->confirm != NULL;
+    *in_place = !position.moving;
+    if (*in_place && fabs(remainder(position.angle_deg - target_deg, 360)) > WHEEL_TOLERANCE_DEG) {
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED,
                     _("it has not come to rest at %.2f°, and reads %.2f°"), target_deg,
                     position.angle_deg);
-        return blame(EPCD_INSTRUMENT_ATTENUATOR, error);
+        return blame(sequencer, EPCD_INSTRUMENT_ATTENUATOR, error);
     }
-    *settled = *settled && !position.moving;
+    sequencer->wheel_astray &= !*in_place;
+    return true;
+}
+
+static bool read_meter(EpcdSequencer *sequencer, double *intensity, GError **error)
+{
+    EpcdPowerMeter *meter = epcd_bench_power_meter(sequencer->bench);
+    const EpcdProfile *profile = sequencer->bench->profile;
+    double power_w = 0;
+    if (meter == NULL)
+        return true;
+    if (!meter->read_power(meter, &power_w, error))
+        return blame(sequencer, EPCD_INSTRUMENT_POWER_METER, error);
+    sequencer->meter_read_ps = sequencer->now_ps;
+    *intensity = power_w / (profile->meter_gain * epcd_photon_energy_j(profile->wavelength_nm) *
+                            profile->pulse_rate_hz);
     return true;
 }
 
@@ -187,99 +259,106 @@ static void begin_block(EpcdSequencer *sequencer)
                    sequencer->plan.switching == EPCD_SWITCH_BY_MODULATOR ? EPCD_INTENSITY_PER_PULSE
                                                                          : sequencer->block};
     sequencer->meter_read_ps = sequencer->now_ps;
-    enter(sequencer, EPCD_PHASE_SENDING);
+    state->phase = EPCD_PHASE_SENDING;
 }
 
-static bool read_counter(EpcdSequencer *sequencer, GError **error)
+/* Brings every instrument to what the next block needs, from whatever state it is in. */
+static bool prepare(EpcdSequencer *sequencer, bool tagger_ready, GError **error)
 {
-    EpcdTransmitter *transmitter = epcd_bench_transmitter(sequencer->bench);
-    return transmitter->read_counter(transmitter, &sequencer->state.slots, error) ||
-           blame(EPCD_INSTRUMENT_TRANSMITTER, error);
-}
-
-static bool wait_for_wheel(EpcdSequencer *sequencer, GError **error)
-{
-    bool settled = false;
-    if (!check_settled(sequencer, &settled, error))
+    bool in_place = false;
+    sequencer->state.intensity = block_intensity(sequencer);
+    sequencer->state.meter_intensity = nan("");
+    if (!read_counter(sequencer, error) ||
+        !set_lasers(sequencer, !is_vacuum(sequencer) && !sequencer->wheel_astray, error) ||
+        !check_wheel(sequencer, &in_place, error))
         return false;
-    EpcdTransmitter *transmitter = epcd_bench_transmitter(sequencer->bench);
-    if (sequencer->state.phase == EPCD_PHASE_SWITCHING) {
-        /* After the read-back, so that no slot from before it can count. */
-        if (!read_counter(sequencer, error))
-            return false;
-    } else if (settled && !transmitter->start(transmitter, &sequencer->program, error)) {
-        return blame(EPCD_INSTRUMENT_TRANSMITTER, error);
-    }
-    if (settled)
-        begin_block(sequencer);
-    return true;
-}
-
-static bool read_meter(EpcdSequencer *sequencer, GError **error)
-{
-    EpcdPowerMeter *meter = epcd_bench_power_meter(sequencer->bench);
-    if (meter == NULL || seconds_since(sequencer, sequencer->meter_read_ps) < METER_INTERVAL_S)
+    const bool watched = epcd_bench_transmitter(sequencer->bench)->observe != NULL;
+    if (!in_place || !tagger_ready || (watched && !sequencer->sending))
+        sequencer->waiting_since_ps = sequencer->now_ps;
+    if (!in_place || !tagger_ready)
         return true;
-    sequencer->meter_read_ps = sequencer->now_ps;
-    double power_w = 0;
-    if (!meter->read_power(meter, &power_w, error))
-        return blame(EPCD_INSTRUMENT_POWER_METER, error);
-    const EpcdProfile *profile = sequencer->bench->profile;
-    sequencer->state.meter_intensity =
-        power_w / (profile->meter_gain * epcd_photon_energy_j(profile->wavelength_nm) *
-                   profile->pulse_rate_hz);
+
+    const bool starts_now = !sequencer->sending;
+    if ((starts_now && !start_transmitter(sequencer, error)) ||
+        !set_lasers(sequencer, !is_vacuum(sequencer), error))
+        return false;
+    /* A watched transmitter's counter is as late as the tags. */
+    const double wait_s =
+        watched ? epcd_bench_tagger(sequencer->bench)->latency_s : LASER_SETTLING_S;
+    const bool from_first_slot = starts_now && !watched && !is_vacuum(sequencer);
+    if (!from_first_slot && seconds_since(sequencer, sequencer->waiting_since_ps) < wait_s)
+        return true;
+    /* The counter comes last, so that no slot from before the read-back can count. */
+    double unsteady = 0;
+    if (!read_meter(sequencer, &unsteady, error) ||
+        (!from_first_slot && !read_counter(sequencer, error)))
+        return false;
+    begin_block(sequencer);
     return true;
 }
 
-static bool send(EpcdSequencer *sequencer, GError **error)
+static void end_block(EpcdSequencer *sequencer)
+{
+    sequencer->waiting_since_ps = sequencer->now_ps;
+    sequencer->state.phase = EPCD_PHASE_LEADING_OUT;
+    for (int i = 1; i <= sequencer->n_blocks; i++) {
+        const int next = (sequencer->block + i) % sequencer->n_blocks;
+        if (sequencer->pulses_left[next] == 0)
+            continue;
+        sequencer->move_begun &= next == sequencer->block;
+        sequencer->block = next;
+        sequencer->state.phase = EPCD_PHASE_SWITCHING;
+        return;
+    }
+}
+
+/* The span grows only by slots after which every instrument was found well. */
+static bool send(EpcdSequencer *sequencer, bool tagger_ready, GError **error)
 {
     EpcdSequencerState *state = &sequencer->state;
-    if (!read_counter(sequencer, error) || !read_meter(sequencer, error))
+    bool in_place = false;
+    if (!read_counter(sequencer, error) || !check_wheel(sequencer, &in_place, error) ||
+        (seconds_since(sequencer, sequencer->meter_read_ps) >= METER_INTERVAL_S &&
+         !read_meter(sequencer, &state->meter_intensity, error)))
         return false;
+    if (!in_place || !tagger_ready) {
+        state->phase = EPCD_PHASE_SWITCHING;
+        return true;
+    }
     const int64_t end_slot = CLAMP(state->slots, state->span.end_slot, sequencer->block_end_slot);
     state->pulses_sent += (uint64_t)(end_slot - state->span.end_slot);
     sequencer->pulses_left[sequencer->block] -= (uint64_t)(end_slot - state->span.end_slot);
     state->span.end_slot = end_slot;
-    if (end_slot < sequencer->block_end_slot)
-        return true;
-
-    for (int i = 0; i < sequencer->n_blocks; i++) {
-        sequencer->block = (sequencer->block + 1) % sequencer->n_blocks;
-        if (sequencer->pulses_left[sequencer->block] > 0)
-            return begin_switch(sequencer, EPCD_PHASE_SWITCHING, error);
-    }
-    /* After a last block of vacuum, light again shows whether the lock still stands. */
-    enter(sequencer, EPCD_PHASE_LEADING_OUT);
-    EpcdTransmitter *transmitter = epcd_bench_transmitter(sequencer->bench);
-    return transmitter->enable_lasers(transmitter, EPCD_ALL_LASERS, error) ||
-           blame(EPCD_INSTRUMENT_TRANSMITTER, error);
-}
-
-static bool advance(EpcdSequencer *sequencer, GError **error)
-{
-    switch (sequencer->state.phase) {
-    case EPCD_PHASE_PREPARING:
-    case EPCD_PHASE_SWITCHING:
-        return wait_for_wheel(sequencer, error);
-    case EPCD_PHASE_SENDING:
-        return send(sequencer, error);
-    case EPCD_PHASE_LEADING_OUT:
-        if (seconds_since(sequencer, sequencer->phase_began_ps) >= LEAD_OUT_S)
-            enter(sequencer, EPCD_PHASE_DONE);
-        return read_counter(sequencer, error);
-    case EPCD_PHASE_DONE:
-        break;
-    }
+    if (end_slot == sequencer->block_end_slot)
+        end_block(sequencer);
     return true;
 }
 
-bool epcd_sequencer_poll(EpcdSequencer *sequencer, int64_t time_ps, EpcdSequencerState *state,
-                         GError **error)
+/* After a last block of vacuum, light again shows whether the lock still stands. */
+static bool lead_out(EpcdSequencer *sequencer, GError **error)
 {
+    if (seconds_since(sequencer, sequencer->waiting_since_ps) >=
+        epcd_bench_tagger(sequencer->bench)->latency_s + LEAD_OUT_MARGIN_S)
+        sequencer->state.phase = EPCD_PHASE_DONE;
+    return read_counter(sequencer, error) && set_lasers(sequencer, true, error);
+}
+
+bool epcd_sequencer_poll(EpcdSequencer *sequencer, int64_t time_ps, bool tagger_ready,
+                         EpcdSequencerState *state, GError **error)
+{
+    EpcdPhase *phase = &sequencer->state.phase;
+    bool ok = true;
     sequencer->now_ps = time_ps;
-    const bool ok = sequencer->polled ? advance(sequencer, error)
-                                      : begin_switch(sequencer, EPCD_PHASE_PREPARING, error);
-    sequencer->polled = true;
+    if (*phase == EPCD_PHASE_SENDING)
+        ok = send(sequencer, tagger_ready, error);
+    else if (*phase == EPCD_PHASE_LEADING_OUT)
+        ok = lead_out(sequencer, error);
+    else if (*phase != EPCD_PHASE_DONE)
+        ok = prepare(sequencer, tagger_ready, error);
+
+    if (*phase < EPCD_PHASE_LEADING_OUT && (!ok || *phase != EPCD_PHASE_SENDING))
+        *phase = sequencer->sending ? EPCD_PHASE_SWITCHING : EPCD_PHASE_PREPARING;
+    sequencer->state.sending = sequencer->sending;
     *state = sequencer->state;
     return ok;
 }
@@ -287,5 +366,6 @@ bool epcd_sequencer_poll(EpcdSequencer *sequencer, int64_t time_ps, EpcdSequence
 bool epcd_sequencer_stop(EpcdSequencer *sequencer, GError **error)
 {
     EpcdTransmitter *transmitter = epcd_bench_transmitter(sequencer->bench);
-    return transmitter->stop(transmitter, error) || blame(EPCD_INSTRUMENT_TRANSMITTER, error);
+    return transmitter->stop(transmitter, error) ||
+           blame(sequencer, EPCD_INSTRUMENT_TRANSMITTER, error);
 }

@@ -1,5 +1,5 @@
 /* Drives Alice's instruments through a plan, and records which intensity each slot had. It never
- * waits: the tagger thread polls it after each block. */
+ * waits for a move: the tagger thread polls it between blocks. */
 #pragma once
 
 #include "src/analysis/schedule.h"
@@ -7,7 +7,7 @@
 #include "src/bench/plan.h"
 
 typedef enum {
-    EPCD_PHASE_PREPARING, /* the wheel goes to its first angle; the lasers are off */
+    EPCD_PHASE_PREPARING, /* the transmitter is not sending: not yet, or after a fault */
     EPCD_PHASE_SENDING,
     EPCD_PHASE_SWITCHING,
     EPCD_PHASE_LEADING_OUT, /* the last pulses' tags are still on their way */
@@ -16,11 +16,15 @@ typedef enum {
 
 typedef struct {
     EpcdPhase phase;
+    bool sending;
     int64_t slots;          /* the transmitter's counter */
     EpcdSpan span;          /* the latest, as far as it has come */
     uint64_t pulses_sent;   /* in all spans */
     double intensity;       /* being sent or switched to; with a modulator, the mean */
     double meter_intensity; /* by the power meter; NAN if there is no reading of this block */
+    uint32_t n_starts;      /* of the transmitter */
+    bool asks_user;         /* to turn the wheel to `angle_deg`, and confirm it */
+    double angle_deg;
 } EpcdSequencerState;
 
 typedef struct EpcdSequencer EpcdSequencer;
@@ -31,9 +35,10 @@ void epcd_sequencer_free(EpcdSequencer *sequencer);
 
 EpcdPattern *epcd_sequencer_pattern(const EpcdSequencer *sequencer);
 
-/* `time_ps` is the tagger's time. Errors name the instrument. */
-bool epcd_sequencer_poll(EpcdSequencer *sequencer, int64_t time_ps, EpcdSequencerState *state,
-                         GError **error);
+/* `time_ps` is the tagger's time, and `tagger_ready` whether its tags are coming. Errors name the
+ * instrument. After G_IO_ERROR_NOT_CONNECTED, go on polling: no slot counts until all is well. */
+bool epcd_sequencer_poll(EpcdSequencer *sequencer, int64_t time_ps, bool tagger_ready,
+                         EpcdSequencerState *state, GError **error);
 
 /* Turns the lasers off. */
 bool epcd_sequencer_stop(EpcdSequencer *sequencer, GError **error);

@@ -200,31 +200,21 @@ static bool is_shallow(const char *text)
 
 bool epcd_certificate_read(const char *path, EpcdCertificateFile *file, GError **error)
 {
-    /* By lines, so that a file that an editor has saved again still reads. */
-    g_autoptr(EpcdLineReader) lines = epcd_line_reader_open(path, error);
-    if (lines == NULL)
+    g_autoptr(GString) text = epcd_file_read_text(path, MAX_BYTES, error);
+    if (text == NULL)
         return false;
-    g_autoptr(GString) text = g_string_new(NULL);
-    char *line = NULL;
-    EpcdReadStatus status = EPCD_READ_OK;
-    while (text->len <= MAX_BYTES &&
-           (status = epcd_line_reader_next(lines, &line, error)) == EPCD_READ_OK)
-        g_string_append_c(g_string_append(text, line), '\n');
-    if (status == EPCD_READ_ERROR)
-        return false;
-
+    g_autofree char *name = g_filename_display_name(path);
     *file = (EpcdCertificateFile){0};
     g_autoptr(JsonParser) parser = json_parser_new();
     g_autoptr(GError) cause = NULL;
     g_autofree char *fault = NULL;
-    if (text->len > MAX_BYTES || !is_shallow(text->str))
-        fault = g_strdup(_("it is too large or too deeply nested for a certificate"));
+    if (!is_shallow(text->str))
+        fault = g_strdup(_("it is too deeply nested for a certificate"));
     else if (!json_parser_load_from_data(parser, text->str, (gssize)text->len, &cause))
         fault = g_strdup_printf(_("it is cut off, or not JSON (%s)"), cause->message);
     else
         fault = read_root(json_parser_get_root(parser), file);
     if (fault != NULL)
-        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, "%s: %s",
-                    epcd_line_reader_name(lines), fault);
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, "%s: %s", name, fault);
     return fault == NULL;
 }

@@ -1,15 +1,13 @@
-/* Each timestamp is numbered from the one before it, so her tagger's clock may drift at will. */
 #define _GNU_SOURCE /* memmem() */
 #include "src/import/alice-record.h"
 
 #include <glib/gi18n.h>
 #include <string.h>
 
+#include "hardware/slot-counter.h"
 #include "src/analysis/clock-search.h"
 #include "src/import/playback.h"
 
-#define MAX_OFFSET_PERIODS 0.3
-#define SLOTS_TO_MEASURE_PERIOD 1000
 #define MAX_FAULTY_SHARE 0.01
 /* A random pattern repeats this many pulses once in 4^40 places. */
 #define REPEAT_PULSES 40
@@ -20,25 +18,19 @@ typedef struct {
     EpcdAliceRecord *record;
     GByteArray *symbols;
     uint8_t states_sent; /* a bit each */
-    double period_ps;
-    int64_t first_ps;
-    int64_t last_ps;
+    EpcdSlotCounter counter;
 } Reader;
 
 static bool add_pulse(Reader *reader, int64_t time_ps, EpcdSymbol state, GError **error)
 {
     GByteArray *symbols = reader->symbols;
-    if (symbols->len == 0)
-        reader->first_ps = reader->last_ps = time_ps;
-    const double periods = (double)(time_ps - reader->last_ps) / reader->period_ps;
-    if (symbols->len + periods > EPCD_MAX_RECORD_SLOTS) {
+    const int64_t steps = epcd_slot_counter_step(&reader->counter, time_ps);
+    if (reader->counter.n_slots > EPCD_MAX_RECORD_SLOTS) {
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
                     _("%s: the record spans more than 1e9 slots; split it"), reader->name);
         return false;
     }
-    const guint steps = symbols->len == 0 ? 1 : (guint)lround(periods);
-
-    if (fabs(periods - round(periods)) > MAX_OFFSET_PERIODS) {
+    if (steps < 0) {
         reader->record->n_strays++;
     } else if (steps == 0) {
         EpcdSymbol *last = &symbols->data[symbols->len - 1];
@@ -46,14 +38,11 @@ static bool add_pulse(Reader *reader, int64_t time_ps, EpcdSymbol state, GError 
         reader->record->n_pulses -= *last != EPCD_SYMBOL_NONE;
         *last = EPCD_SYMBOL_NONE;
     } else {
-        g_byte_array_set_size(symbols, symbols->len + steps);
-        memset(&symbols->data[symbols->len - steps], EPCD_SYMBOL_NONE, steps - 1);
+        g_byte_array_set_size(symbols, symbols->len + (guint)steps);
+        memset(&symbols->data[symbols->len - steps], EPCD_SYMBOL_NONE, (size_t)steps - 1);
         symbols->data[symbols->len - 1] = state;
         reader->states_sent |= (uint8_t)(1U << state);
         reader->record->n_pulses++;
-        reader->last_ps = time_ps;
-        if (symbols->len > SLOTS_TO_MEASURE_PERIOD)
-            reader->period_ps = (double)(time_ps - reader->first_ps) / (symbols->len - 1);
     }
     return true;
 }
@@ -74,7 +63,7 @@ static EpcdPlaybackAction add_block(const EpcdTagBlock *block, gpointer data, GE
 static bool check_grid(const Reader *reader, double pulse_rate_hz, GError **error)
 {
     const EpcdAliceRecord *record = reader->record;
-    const double found_hz = EPCD_PS_PER_S / reader->period_ps;
+    const double found_hz = EPCD_PS_PER_S / reader->counter.period_ps;
     if (record->n_pulses == 0 || (double)(record->n_strays + record->n_collisions) >
                                      MAX_FAULTY_SHARE * (double)record->n_pulses)
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
@@ -108,7 +97,8 @@ bool epcd_alice_record_read(const EpcdBench *file, const EpcdChannelMap *channel
                             double pulse_rate_hz, GCancellable *cancellable,
                             EpcdAliceRecord *record, GError **error)
 {
-    g_autofree char *name = g_filename_display_name(file->profile->tagger_address);
+    g_autofree char *name =
+        g_filename_display_name(file->profile->addresses[EPCD_INSTRUMENT_TAGGER]);
     g_autoptr(GByteArray) symbols = g_byte_array_new();
     *record = (EpcdAliceRecord){0};
     Reader reader = {
@@ -116,7 +106,7 @@ bool epcd_alice_record_read(const EpcdBench *file, const EpcdChannelMap *channel
         .channels = channels,
         .record = record,
         .symbols = symbols,
-        .period_ps = EPCD_PS_PER_S / pulse_rate_hz,
+        .counter.period_ps = EPCD_PS_PER_S / pulse_rate_hz,
     };
     if (!epcd_playback_run(file, add_block, &reader, cancellable, error) ||
         !check_grid(&reader, pulse_rate_hz, error))

@@ -3,6 +3,7 @@
 #include <glib/gi18n.h>
 
 #include "src/analysis/analyzer.h"
+#include "src/analysis/soundness.h"
 #include "src/import/alice-record.h"
 #include "src/import/playback.h"
 #include "src/result/wording.h"
@@ -15,16 +16,19 @@ EpcdImport epcd_import_defaults(void)
         .alice_channels = channels,
         .bob_channels = channels,
         .rate = EPCD_RATE_SETTINGS_DEFAULT,
+        .transmittance_band = EPCD_MONITOR_SETTINGS_DEFAULT.transmittance_band,
     };
 }
 
 static EpcdAnalysisSettings analysis_settings(const EpcdImport *import)
 {
-    return (EpcdAnalysisSettings){
+    EpcdAnalysisSettings settings = {
         .pulse_rate_hz = import->pulse_rate_hz,
         .gate_ps = import->gate_ps,
         .channels = import->bob_channels,
     };
+    memcpy(settings.known_delays_ps, import->known_delays_ps, sizeof settings.known_delays_ps);
+    return settings;
 }
 
 bool epcd_import_check(const EpcdImport *import, GError **error)
@@ -50,7 +54,8 @@ static bool check_channels(const EpcdBench *file, const EpcdChannelMap *map, GPt
                            GError **error)
 {
     const EpcdTagger *tagger = epcd_bench_tagger(file);
-    g_autofree char *name = g_filename_display_name(file->profile->tagger_address);
+    g_autofree char *name =
+        g_filename_display_name(file->profile->addresses[EPCD_INSTRUMENT_TAGGER]);
     g_autoptr(GString) unused = g_string_new(NULL);
     int n_used = 0;
     for (int i = 0; i < tagger->n_inputs; i++) {
@@ -194,10 +199,11 @@ EpcdResult *epcd_import_run(const EpcdImport *import, GCancellable *cancellable,
         .rate = import->rate,
         .monitor = EPCD_MONITOR_SETTINGS_DEFAULT,
         .intensities_in_blocks = true,
-        .pattern_repeats = pattern_repeats,
+        .objection = pattern_repeats ? epcd_repeating_pattern_objection() : NULL,
     };
     settings.monitor.intensity_uncertainty = import->rate.intensity_uncertainty;
     settings.monitor.declared_transmittance = import->rate.transmittance;
+    settings.monitor.transmittance_band = import->transmittance_band;
     settings.monitor.receiver_efficiency = import->receiver_efficiency;
     EpcdResult *result = epcd_result_new(tallies, import->n_pairs, &settings, 0);
     g_ptr_array_extend_and_steal(result->warnings, g_steal_pointer(&warnings));

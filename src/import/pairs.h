@@ -19,6 +19,8 @@ typedef struct {
     EpcdChannelMap alice_channels;
     EpcdChannelMap bob_channels;
     EpcdRateSettings rate;
+    double known_delays_ps[EPCD_N_STATES];
+    double transmittance_band;
     double receiver_efficiency; /* 0 if unknown */
 } EpcdImport;
 

@@ -47,7 +47,7 @@ bool epcd_tag_file_find_period(const char *path, double nominal_rate_hz, double 
     g_autoptr(EpcdBench) file = epcd_playback_open(path, error);
     if (file == NULL)
         return false;
-    EpcdAnalysisSettings settings = epcd_bench_analysis_settings(file);
+    EpcdAnalysisSettings settings = epcd_profile_analysis_settings(file->profile);
     settings.pulse_rate_hz = nominal_rate_hz;
     settings.gate_ps = fmin(EPCD_DEFAULT_GATE_PS, epcd_max_gate_ps(nominal_rate_hz));
     settings.channels.sync = EPCD_CHANNEL_NONE;

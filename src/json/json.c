@@ -85,8 +85,12 @@ void epcd_json_integer(JsonBuilder *json, const char *name, int64_t value)
 
 void epcd_json_string(JsonBuilder *json, const char *name, const char *value)
 {
-    g_autofree char *valid = g_utf8_make_valid(value, -1);
-    json_builder_add_string_value(json_builder_set_member_name(json, name), valid);
+    g_autofree char *valid = value != NULL ? g_utf8_make_valid(value, -1) : NULL;
+    json_builder_set_member_name(json, name);
+    if (valid != NULL)
+        json_builder_add_string_value(json, valid);
+    else
+        json_builder_add_null_value(json);
 }
 
 void epcd_json_boolean(JsonBuilder *json, const char *name, bool value)

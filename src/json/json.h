@@ -12,7 +12,7 @@
 JsonBuilder *epcd_json_begin(void);
 char *epcd_json_finish(JsonBuilder *json);
 
-/* A number that is not finite becomes null. The second adds to an open array. */
+/* A number that is not finite, or a NULL string, becomes null. The second adds to an open array. */
 void epcd_json_number(JsonBuilder *json, const char *name, double value);
 void epcd_json_append_number(JsonBuilder *json, double value);
 

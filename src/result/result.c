@@ -20,10 +20,9 @@ static bool check_soundness(EpcdResult *result)
                       "polarisation, and that its cable is within 8 periods of the others."),
                     epcd_state_name(detector)));
     }
-    g_autofree char *objection =
-        result->settings.pattern_repeats
-            ? g_strdup(_("Alice's pattern repeats, so Eve can predict it."))
-            : epcd_tally_find_objection(signal);
+    g_autofree char *objection = result->settings.objection != NULL
+                                     ? g_strdup(result->settings.objection)
+                                     : epcd_tally_find_objection(signal);
     if (objection != NULL)
         g_ptr_array_add(result->warnings,
                         g_strdup_printf(_("Every rate is withheld. %s"), objection));

@@ -10,7 +10,7 @@ typedef struct {
     EpcdMonitorSettings monitor;
     bool simulated;
     bool intensities_in_blocks;
-    bool pattern_repeats;
+    const char *objection; /* why no rate may stand, or NULL; static */
 } EpcdResultSettings;
 
 #define EPCD_HISTORY_POINTS 512

@@ -160,6 +160,10 @@ void epcd_word_analysis_warnings(const EpcdSnapshot *snapshot, GPtrArray *warnin
                                         "%u). The rates are those of the rest of the run."),
                                       (unsigned long long)snapshot->gaps.skipped_slots,
                                       snapshot->gaps.n_lock_losses, snapshot->gaps.n_overflows));
+    if (snapshot->gaps.n_outages > 0)
+        g_ptr_array_add(warnings, g_strdup_printf(_("Gaps in which an instrument was out: %u. The "
+                                                    "rates are those of the rest of the run."),
+                                                  snapshot->gaps.n_outages));
     if (!snapshot->ever_locked)
         return;
 

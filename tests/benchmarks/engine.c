@@ -32,7 +32,7 @@ static void benchmark_tags(void)
     transmitter->read_counter(transmitter, &n_slots, NULL);
     g_print("simulator: %.1f M pulses/s\n", (double)n_slots / seconds_since(start_us) / 1e6);
 
-    EpcdAnalysisSettings settings = epcd_bench_analysis_settings(bench);
+    EpcdAnalysisSettings settings = epcd_profile_analysis_settings(bench->profile);
     settings.pattern = pattern;
     settings.n_intensities = 1;
     settings.intensities[0] = 0.9;

@@ -1,0 +1,135 @@
+#include "hardware/stream/driver.h"
+
+#include <glib/gi18n.h>
+
+#include "hardware/feed.h"
+#include "hardware/files/file-tagger.h"
+#include "hardware/files/tag-file.h"
+#include "hardware/stream/follow-stream.h"
+
+/* Few, since a reader waits until it has them all. */
+#define BATCH_TAGS 64
+#define FLUSH_US 10000
+#define RETRY_US 100000
+/* Acquisition programs write in bursts. */
+#define LATENCY_S 2.0
+
+typedef struct {
+    EpcdTagger tagger;
+    char *path;
+    EpcdFeed *feed;
+    GCancellable *stopping;
+    GThread *thread;
+} Stream;
+
+/* Returns only with an error. What was there before is history, and is passed over. */
+static void follow(const Stream *self, GError **error)
+{
+    g_autoptr(EpcdFollowStream) source = epcd_follow_stream_open(self->path, self->stopping, error);
+    g_autoptr(EpcdTagFile) file =
+        source != NULL
+            ? epcd_tag_file_new(G_INPUT_STREAM(source), self->path, EPCD_SIZE_UNKNOWN, NULL, error)
+            : NULL;
+    if (file == NULL)
+        return;
+
+    epcd_feed_restart(self->feed);
+    EpcdTag tags[BATCH_TAGS];
+    size_t n_tags = 0;
+    int64_t flushed_us = 0;
+    while (file->read(file, tags, BATCH_TAGS, &n_tags, error) == EPCD_READ_OK) {
+        for (size_t i = 0; i < n_tags && epcd_follow_stream_has_caught_up(source); i++) {
+            /* The very first tags set the beginning, and may be out of order among themselves. */
+            if (!epcd_feed_push(self->feed, tags[i]) && flushed_us != 0) {
+                g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                            _("%s: time runs backwards"), file->name);
+                return;
+            }
+        }
+        if (epcd_follow_stream_has_caught_up(source) &&
+            g_get_monotonic_time() - flushed_us >= FLUSH_US) {
+            epcd_feed_flush(self->feed, EPCD_REORDER_WINDOW_PS);
+            flushed_us = g_get_monotonic_time();
+        }
+    }
+    epcd_feed_flush(self->feed, EPCD_REORDER_WINDOW_PS);
+}
+
+static gpointer read_stream(gpointer data)
+{
+    const Stream *self = data;
+    while (!g_cancellable_is_cancelled(self->stopping)) {
+        g_autoptr(GError) error = NULL;
+        follow(self, &error);
+        if (error == NULL)
+            g_set_error_literal(&error, G_IO_ERROR, G_IO_ERROR_FAILED, _("the stream has ended"));
+        /* Whatever it was, the other program may start again. */
+        error->domain = G_IO_ERROR;
+        error->code = G_IO_ERROR_NOT_CONNECTED;
+        epcd_feed_fail(self->feed, error);
+        g_usleep(RETRY_US);
+    }
+    return NULL;
+}
+
+static bool tagger_start(EpcdTagger *tagger, G_GNUC_UNUSED GError **error)
+{
+    Stream *self = (Stream *)tagger;
+    self->feed = epcd_feed_new(1.5 * LATENCY_S);
+    self->stopping = g_cancellable_new();
+    self->thread = g_thread_new("stream", read_stream, self);
+    return true;
+}
+
+static EpcdReadStatus tagger_read(EpcdTagger *tagger, EpcdTagBlock *block, GError **error)
+{
+    return epcd_feed_read(((Stream *)tagger)->feed, block, error);
+}
+
+static bool tagger_stop(EpcdTagger *tagger, G_GNUC_UNUSED GError **error)
+{
+    Stream *self = (Stream *)tagger;
+    if (self->thread == NULL)
+        return true;
+    g_cancellable_cancel(self->stopping);
+    g_thread_join(g_steal_pointer(&self->thread));
+    g_clear_object(&self->stopping);
+    g_clear_pointer(&self->feed, epcd_feed_free);
+    return true;
+}
+
+static void tagger_close(EpcdInstrument *instrument)
+{
+    tagger_stop((EpcdTagger *)instrument, NULL);
+    g_free(((Stream *)instrument)->path);
+}
+
+/* The path need not exist yet: the other program may make it. */
+static EpcdInstrument *tagger_open(const EpcdOpenRequest *request, GError **error)
+{
+    if (request->address == NULL) {
+        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT,
+                            _("no FIFO or file is chosen"));
+        return NULL;
+    }
+    g_autofree char *name = g_filename_display_name(request->address);
+    Stream *self = g_new0(Stream, 1);
+    self->path = g_strdup(request->address);
+    self->tagger = (EpcdTagger){
+        .instrument.identity = g_strdup_printf(_("Stream from %s"), name),
+        .live = true,
+        .latency_s = LATENCY_S,
+        .sync_channel = EPCD_CHANNEL_NONE,
+        .start = tagger_start,
+        .read = tagger_read,
+        .stop = tagger_stop,
+    };
+    return &self->tagger.instrument;
+}
+
+const EpcdDriver epcd_stream_tagger_driver = {
+    .id = "stream",
+    .kind = EPCD_INSTRUMENT_TAGGER,
+    .open = tagger_open,
+    .close = tagger_close,
+};
