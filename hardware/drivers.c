@@ -2,12 +2,13 @@
 
 #include <glib/gi18n.h>
 
+#include "hardware/elliptec/ell14.h"
 #include "hardware/files/file-tagger.h"
 #include "hardware/simulated/instruments.h"
 
 static const EpcdDriver *const drivers[] = {
     &epcd_sim_transmitter_driver, &epcd_sim_tagger_driver,  &epcd_sim_wheel_driver,
-    &epcd_sim_power_meter_driver, &epcd_file_tagger_driver,
+    &epcd_sim_power_meter_driver, &epcd_file_tagger_driver, &epcd_ell14_driver,
 };
 
 const char *epcd_instrument_kind_name(EpcdInstrumentKind kind)

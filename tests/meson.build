@@ -54,7 +54,9 @@ endforeach
 pty_shim = shared_module('pty-shim', 'emulators/pty-shim.c',
   dependencies: cc.find_library('dl', required: false), override_options: ['b_sanitize=none'])
 emulator_lib = static_library('epcd-test-emulators',
+  'emulators/ell14.c',
   'emulators/line.c',
+  'emulators/motor.c',
   dependencies: support_dep,
 )
 emulator_dep = declare_dependency(link_with: emulator_lib, dependencies: support_dep)
