@@ -2,13 +2,21 @@
 
 #include <glib/gi18n.h>
 
+#include "hardware/apt/rotator.h"
 #include "hardware/elliptec/ell14.h"
 #include "hardware/files/file-tagger.h"
+#include "hardware/pm100/meter.h"
 #include "hardware/simulated/instruments.h"
 
 static const EpcdDriver *const drivers[] = {
-    &epcd_sim_transmitter_driver, &epcd_sim_tagger_driver,  &epcd_sim_wheel_driver,
-    &epcd_sim_power_meter_driver, &epcd_file_tagger_driver, &epcd_ell14_driver,
+    &epcd_sim_transmitter_driver,
+    &epcd_sim_tagger_driver,
+    &epcd_sim_wheel_driver,
+    &epcd_sim_power_meter_driver,
+    &epcd_file_tagger_driver,
+    &epcd_ell14_driver,
+    &epcd_apt_driver,
+    &epcd_pm100_driver,
 };
 
 const char *epcd_instrument_kind_name(EpcdInstrumentKind kind)

@@ -54,9 +54,12 @@ endforeach
 pty_shim = shared_module('pty-shim', 'emulators/pty-shim.c',
   dependencies: cc.find_library('dl', required: false), override_options: ['b_sanitize=none'])
 emulator_lib = static_library('epcd-test-emulators',
+  'emulators/apt.c',
   'emulators/ell14.c',
   'emulators/line.c',
   'emulators/motor.c',
+  'emulators/pm100.c',
+  'emulators/polling.c',
   dependencies: support_dep,
 )
 emulator_dep = declare_dependency(link_with: emulator_lib, dependencies: support_dep)
@@ -73,7 +76,10 @@ emulator_env = environment({
 })
 
 foreach name : [
+  'hardware/test-pm100',
+  'hardware/test-thorlabs-bytes',
   'hardware/test-transport',
+  'hardware/test-wheels',
 ]
   test(name, executable(name.underscorify(), name + '.c', dependencies: emulator_dep),
     env: emulator_env, protocol: 'tap', timeout: 600, depends: [epcd, comma_locale, pty_shim])

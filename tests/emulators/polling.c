@@ -1,0 +1,71 @@
+#include "tests/emulators/polling.h"
+
+#include <glib/gstdio.h>
+
+#define PATIENCE_US (60 * G_TIME_SPAN_SECOND)
+#define INTERVAL_US 3000
+
+static void poll_until(TestPollFunc poll, gpointer data, const char *words)
+{
+    const int64_t began_us = g_get_monotonic_time();
+    const double began_cpu_s = test_thread_cpu_s();
+    g_autofree char *latest = g_strdup("no fault");
+    for (;; g_usleep(INTERVAL_US)) {
+        g_autoptr(GError) error = NULL;
+        if (poll(data, &error)) {
+            g_assert_cmpstr(words, ==, NULL);
+            break;
+        }
+        if (error != NULL) {
+            g_assert_error(error, G_IO_ERROR, G_IO_ERROR_NOT_CONNECTED);
+            if (words != NULL && strstr(error->message, words) != NULL)
+                break;
+            g_free(latest);
+            latest = g_strdup(error->message);
+        }
+        if (g_get_monotonic_time() - began_us > PATIENCE_US)
+            g_error("waited in vain for %s: %s", words != NULL ? words : "a result", latest);
+    }
+    const double waited_s = (double)(g_get_monotonic_time() - began_us) / G_USEC_PER_SEC;
+    g_assert_cmpfloat(test_thread_cpu_s() - began_cpu_s, <, 0.05 + 0.2 * waited_s);
+}
+
+void test_poll_until_result(TestPollFunc poll, gpointer data)
+{
+    poll_until(poll, data, NULL);
+}
+
+void test_poll_until_fault(TestPollFunc poll, gpointer data, const char *words)
+{
+    poll_until(poll, data, words);
+}
+
+typedef struct {
+    const EpcdDriver *driver;
+    const EpcdOpenRequest *request;
+    EpcdInstrument *instrument;
+} Opening;
+
+static bool try_open(gpointer data, GError **error)
+{
+    Opening *opening = data;
+    /* A byte log is never written over, and a failed attempt leaves one. */
+    if (opening->request->log_path != NULL)
+        g_unlink(opening->request->log_path);
+    opening->instrument = epcd_instrument_open(opening->driver, opening->request, error);
+    return opening->instrument != NULL;
+}
+
+EpcdInstrument *test_poll_open(EpcdInstrumentKind kind, const char *id,
+                               const EpcdOpenRequest *request)
+{
+    Opening opening = {epcd_driver_find(kind, id, NULL), request, NULL};
+    poll_until(try_open, &opening, NULL);
+    return opening.instrument;
+}
+
+void test_poll_refusal(EpcdInstrumentKind kind, const char *id, const EpcdOpenRequest *request,
+                       const char *words)
+{
+    poll_until(try_open, &(Opening){epcd_driver_find(kind, id, NULL), request, NULL}, words);
+}

@@ -1,0 +1,28 @@
+/* Calls a driver as a run does. A loaded machine can cause time-outs of its own, so each wait goes
+ * on until what it expects has happened. */
+#pragma once
+
+#include "hardware/drivers.h"
+#include "tests/emulators/line.h"
+
+/* For a statement that touches an emulator's state. */
+#define TEST_LOCKED(statement)                                                                     \
+    do {                                                                                           \
+        test_emulators_lock();                                                                     \
+        statement;                                                                                 \
+        test_emulators_unlock();                                                                   \
+    } while (0)
+
+/* True when there is a result. False without an error: not yet. */
+typedef bool (*TestPollFunc)(gpointer data, GError **error);
+
+void test_poll_until_result(TestPollFunc poll, gpointer data);
+
+/* Until a fault that may pass has `words` in its message. No result may come meanwhile, and the
+ * calls must not keep the processor busy. */
+void test_poll_until_fault(TestPollFunc poll, gpointer data, const char *words);
+
+EpcdInstrument *test_poll_open(EpcdInstrumentKind kind, const char *id,
+                               const EpcdOpenRequest *request);
+void test_poll_refusal(EpcdInstrumentKind kind, const char *id, const EpcdOpenRequest *request,
+                       const char *words);
