@@ -90,8 +90,10 @@ static void exchange(TestLine *line)
 
     size_t length = line->unsent->len;
     /* A stream is cut at odd places; a reply comes by one or two bytes. */
-    if (line->fault == TEST_LINE_SPLIT)
-        length = MIN(length, length > 256 ? 1021 : 1 + g_rand_int(line->random) % 2);
+    if (line->fault == TEST_LINE_SPLIT) {
+        const size_t piece = length > 256 ? 1021 : 1 + g_rand_int(line->random) % 2;
+        length = MIN(length, piece);
+    }
     const gssize n_written = length > 0 ? write(line->master, line->unsent->data, length) : 0;
     if (n_written > 0)
         g_byte_array_remove_range(line->unsent, 0, (guint)n_written);
