@@ -212,7 +212,7 @@ static EpcdInstrument *rotator_open(const EpcdOpenRequest *request, GError **err
     static const EpcdMotorOps ops = {
         .port = {.baud = 115200, .rts_cts = true},
         .homing_timeout_s = 10 + 360 * 2 / SPEED_DEG_PER_S,
-        .move_timeout_s = 4,
+        .move_timeout_s = 3,
         .move_timeout_s_per_deg = 2 / SPEED_DEG_PER_S,
         .greet = greet,
         .start_homing = start_homing,

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#define SPEED_DEG_PER_S 720.0
-#define SETTLING_S 0.05
+#define SPEED_DEG_PER_S 2000.0
+#define SETTLING_S 0.02
 
 static EpcdWheelPosition locate(const TestMotor *motor)
 {
@@ -65,7 +65,7 @@ void test_motor_power_on(TestMotor *motor)
 
 bool test_motor_arrives(TestMotor *motor)
 {
-    if (!motor->moving || motor->stuck || locate(motor).moving)
+    if (!motor->moving || (motor->stuck && !motor->homing) || locate(motor).moving)
         return false;
     motor->moving = false;
     motor->homed = motor->homed || (motor->homing && motor->error_code == 0);

@@ -10,7 +10,7 @@ typedef struct {
     const char *model;
     int error_code; /* if not 0, every motion ends with it */
     int n_astray;   /* so many moves go to 0° instead */
-    bool stuck;     /* no motion ends */
+    bool stuck;     /* no move ends, though homing does */
     double knocked_deg;
 
     int n_homings;

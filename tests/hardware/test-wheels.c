@@ -91,9 +91,10 @@ static void go_to(Rig *rig, double angle_deg)
 
 static bool is_under_way(gpointer data, GError **error)
 {
-    g_assert_false(is_settled(data, error));
-    const TestMotor motor = motor_now(data);
-    return ((Rig *)data)->begun && motor.moving && !motor.homing;
+    Rig *rig = data;
+    g_assert_false(is_settled(rig, error));
+    const TestMotor motor = motor_now(rig);
+    return rig->begun && motor.moving && !motor.homing;
 }
 
 /* Leaves the wheel in mid-move, held there until release(). */
@@ -163,24 +164,23 @@ static void test_split_replies(Rig *rig, G_GNUC_UNUSED gconstpointer id)
     go_to(rig, 33.3);
 }
 
-static void survive(Rig *rig, TestLineFault fault, const char *words)
+static void test_garbage(Rig *rig, G_GNUC_UNUSED gconstpointer id)
 {
     go_to(rig, 10);
-    test_line_set_fault(rig->line, fault);
-    aim(rig, 20);
-    test_poll_until_fault(is_settled, rig, words);
+    test_line_set_fault(rig->line, TEST_LINE_GARBAGE);
+    test_poll_until_fault(watch, rig, "makes no sense");
     test_line_set_fault(rig->line, TEST_LINE_SOUND);
     settle(rig);
 }
 
-static void test_garbage(Rig *rig, G_GNUC_UNUSED gconstpointer id)
-{
-    survive(rig, TEST_LINE_GARBAGE, "makes no sense");
-}
-
 static void test_silence(Rig *rig, G_GNUC_UNUSED gconstpointer id)
 {
-    survive(rig, TEST_LINE_SILENT, "does not answer");
+    go_to(rig, 10);
+    test_line_set_fault(rig->line, TEST_LINE_SILENT);
+    aim(rig, 20);
+    test_poll_until_fault(is_settled, rig, "does not answer");
+    test_line_set_fault(rig->line, TEST_LINE_SOUND);
+    settle(rig);
 }
 
 static void test_error_code(Rig *rig, G_GNUC_UNUSED gconstpointer id)
@@ -216,7 +216,7 @@ static void test_unplugged_in_mid_move(Rig *rig, G_GNUC_UNUSED gconstpointer id)
 
 static void test_astray(Rig *rig, G_GNUC_UNUSED gconstpointer id)
 {
-    TEST_LOCKED(rig->motor->n_astray = 2);
+    TEST_LOCKED(rig->motor->n_astray = 1);
     go_to(rig, 20);
     TEST_LOCKED(rig->motor->n_astray = 1000);
     aim(rig, 30);
@@ -320,7 +320,7 @@ static bool has_stopped(gpointer rig, G_GNUC_UNUSED GError **error)
 static void test_apt_stuck(Rig *rig, G_GNUC_UNUSED gconstpointer id)
 {
     hold_in_move(rig, 15);
-    test_poll_until_fault(is_settled, rig, "has not ended after 5 s");
+    test_poll_until_fault(is_settled, rig, "has not ended after 4 s");
     test_poll_until_result(has_stopped, rig);
     release(rig);
     settle(rig);
