@@ -2,8 +2,11 @@
 
 #include <glib/gi18n.h>
 
+#include "hardware/apt/rotator.h"
+#include "hardware/elliptec/ell14.h"
 #include "hardware/files/file-tagger.h"
 #include "hardware/manual/driver.h"
+#include "hardware/pm100/meter.h"
 #include "hardware/simulated/instruments.h"
 #include "hardware/stream/driver.h"
 #include "hardware/tagged/driver.h"
@@ -19,6 +22,9 @@ const EpcdDriver *const epcd_drivers[] = {
     &epcd_tdc1_driver,
     &epcd_stream_tagger_driver,
     &epcd_manual_wheel_driver,
+    &epcd_ell14_driver,
+    &epcd_apt_driver,
+    &epcd_pm100_driver,
     NULL,
 };
 
