@@ -51,6 +51,7 @@ subdir('src')
 subdir('resources')
 subdir('ui')
 subdir('po')
+subdir('data')
 
 # Declared here so that both programs land at the top of the build folder.
 epcd = executable('epcd', cli_sources,

@@ -16,7 +16,8 @@ typedef struct {
 } EpcdOpenRequest;
 
 struct EpcdDriver {
-    const char *id; /* unique within its kind */
+    const char *id;    /* unique within its kind */
+    const char *label; /* to be translated; NULL for one that no profile may name */
     EpcdInstrumentKind kind;
     bool simulated;
     /* May block. The result comes from g_malloc(), with its identity set. */

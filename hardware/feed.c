@@ -75,6 +75,9 @@ bool epcd_feed_push(EpcdFeed *feed, EpcdTag tag)
         feed->needs_offset = false;
     }
     tag.time_ps += feed->offset_ps;
+    /* So long without a tag is a program that stood still, and no darkness. */
+    if (tag.time_ps - feed->newest_ps > feed->silence_us * PS_PER_US)
+        epcd_feed_mark_hole(feed);
     if (feed->after_hole) {
         feed->position_ps = MAX(tag.time_ps, feed->position_ps + 1);
         feed->after_hole = false;

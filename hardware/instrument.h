@@ -90,6 +90,7 @@ struct EpcdTagger {
 typedef struct {
     bool moving;
     double angle_deg; /* as read back */
+    bool remembered;  /* the device was not asked during this call */
 } EpcdWheelPosition;
 
 typedef struct EpcdAttenuator EpcdAttenuator;

@@ -5,7 +5,7 @@
 
 #define TOLERANCE_DEG 0.1
 #define MAX_ATTEMPTS 5
-#define WATCH_INTERVAL_S 0.5
+#define WATCH_INTERVAL_S 0.2
 
 static double seconds_since(int64_t time_us)
 {
@@ -156,9 +156,11 @@ static bool begin_move(EpcdAttenuator *attenuator, double angle_deg, GError **er
 static bool read_position(EpcdAttenuator *attenuator, EpcdWheelPosition *position, GError **error)
 {
     EpcdMotorWheel *wheel = (EpcdMotorWheel *)attenuator;
+    const int64_t read_us = wheel->read_us;
     if (!advance(wheel, error))
         return false;
-    *position = (EpcdWheelPosition){wheel->phase != EPCD_MOTOR_SETTLED, reported_deg(wheel)};
+    *position = (EpcdWheelPosition){wheel->phase != EPCD_MOTOR_SETTLED, reported_deg(wheel),
+                                    wheel->read_us == read_us};
     return true;
 }
 

@@ -9,6 +9,7 @@
     <file>cross-check-dialog.ui</file>
     <file>monitor-card.ui</file>
     <file>plan-page.ui</file>
+    <file>profile-dialog.ui</file>
     <file>sidebar.ui</file>
     <file>tile.ui</file>
     <file>window.ui</file>

@@ -26,6 +26,11 @@ bool epcd_abort_test(const EpcdTable *observed, const EpcdTable *expected,
                     _("the completeness error must lie between %g and 1"), 2 * monitor_epsilon);
         return false;
     }
+    if (observed->n_rows < expected->n_rows) {
+        g_set_error_literal(error, EPCD_SOLVER_ERROR, EPCD_SOLVER_ERROR_INVALID,
+                            _("the abort test needs counts at every expected intensity"));
+        return false;
+    }
     /* Four tails an intensity. The paper divides by two, and so spends twice its budget. */
     const double tail_epsilon = (completeness_error - 2 * monitor_epsilon) / (4 * observed->n_rows);
     *report = (EpcdAbortReport){.n_rows = observed->n_rows};

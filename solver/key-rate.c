@@ -123,9 +123,18 @@ bool epcd_rates_solve(const EpcdTable *table, const EpcdRateSettings *settings,
         }
     }
 
+    /* Decoy and EPCD have the same constraints, so only rounding can set their verdicts apart. */
+    const EpcdRate *decoy = &rates->protocols[EPCD_PROTOCOL_DECOY];
+    EpcdRate *epcd = &rates->protocols[EPCD_PROTOCOL_EPCD];
+    if (decoy->status == EPCD_RATE_INFEASIBLE) {
+        take_back(rates, EPCD_PROTOCOL_EPCD, EPCD_RATE_INFEASIBLE);
+        epcd->conflict = decoy->conflict;
+    } else if (epcd->status == EPCD_RATE_INFEASIBLE) {
+        take_back(rates, EPCD_PROTOCOL_EPCD, EPCD_RATE_NO_KEY);
+    }
+
     /* The closed form takes the table on trust, and gives a large rate for an impossible one. Held
      * under the decoy rate, it is covered by that proof. */
-    const EpcdRate *decoy = &rates->protocols[EPCD_PROTOCOL_DECOY];
     const double analytic =
         epcd_certificate_sifting_factor(certificate) * epcd_analytic_one_decoy(certificate) -
         rates->leak;
@@ -139,6 +148,19 @@ void epcd_rates_withhold(EpcdRates *rates)
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
         take_back(rates, protocol, EPCD_RATE_WITHHELD);
     rates->analytic_rate = nan("");
+}
+
+/* Of a table that no yields give, anything can be proven. The solver can only refuse here. */
+static bool check_feasible(const EpcdCertificate *certificate, EpcdProtocol protocol,
+                           GError **error)
+{
+    EpcdSolution solution;
+    if (!epcd_convex_solve(certificate, protocol, &solution, error))
+        return false;
+    if (!solution.feasible)
+        g_set_error_literal(error, EPCD_SOLVER_ERROR, EPCD_SOLVER_ERROR_UNPROVEN,
+                            _("no yields and error rates give its table, so its proof is empty"));
+    return solution.feasible;
 }
 
 bool epcd_rates_verify(const EpcdCertificate *certificate, const double *claimed, EpcdRates *rates,
@@ -157,8 +179,13 @@ bool epcd_rates_verify(const EpcdCertificate *certificate, const double *claimed
                         epcd_protocol_id(protocol), proven.rate);
             return false;
         }
+        if (claimed[protocol] > 0 && !check_feasible(certificate, protocol, error))
+            return false;
+        const bool capped = proven.rate < proven.formula_rate;
         proven.rate = claimed[protocol];
         take_proven(rates, protocol, &proven, EPCD_TWO_PHOTON_UNMONITORED);
+        rates->protocols[protocol].capped = capped;
+        rates->protocols[protocol].gap = nan("");
         rates->leak = proven.leak;
         rates->ceiling = proven.ceiling;
     }

@@ -55,6 +55,7 @@ bool epcd_rates_solve_one(EpcdRates *rates, EpcdProtocol protocol, EpcdTwoPhoton
 void epcd_rates_withhold(EpcdRates *rates);
 
 /* Whether `claimed` rates, one a protocol, follow from the certificate's table. If so, `rates` are
- * those, with the statuses of a table that no monitor has seen. Calls no solver. */
+ * those, with the statuses of a table that no monitor has seen. The solver is asked only whether
+ * the table is possible at all. */
 bool epcd_rates_verify(const EpcdCertificate *certificate, const double *claimed, EpcdRates *rates,
                        GError **error);

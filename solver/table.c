@@ -43,6 +43,8 @@ static char *find_fault(const EpcdTable *table, const EpcdTableRow *row)
         return g_strdup_printf(_("the QBER %g is not between 0 and 1 (a percentage needs its "
                                  "sign, in the cell or in the header)"),
                                row->qber);
+    if (table->n_rows > 0 && (row->pulses > 0) != (table->rows[0].pulses > 0))
+        return g_strdup(_("rows of counts and rows of exact gains are mixed"));
     for (int i = 0; i < table->n_rows; i++) {
         if (table->rows[i].intensity == row->intensity)
             return g_strdup_printf(_("the intensity %g stands twice"), row->intensity);
@@ -74,6 +76,16 @@ int epcd_table_signal_row(const EpcdTable *table)
 double epcd_table_sifting_factor(const EpcdTable *table, double q)
 {
     const EpcdTableRow *signal = &table->rows[epcd_table_signal_row(table)];
+    /* Pulses of several photons are sifted more often than single ones, so a q above one half must
+     * not lean on them. The last factor outweighs the logarithms' rounding. */
+    if (q > 0.5 && signal->clicks > 0) {
+        const double pulses = (double)signal->pulses;
+        const double share =
+            signal->clicks == signal->pulses
+                ? 0
+                : log1p(-(double)signal->sifted / pulses) / log1p(-signal->gain) * (1 - 1e-9);
+        q = fmin(q, fmax(0.5, share));
+    }
     /* One rounding keeps the sign of q clicks - sifted, and the quotient's is undone by one step.
      */
     if (fma(q, (double)signal->clicks, -(double)signal->sifted) <= 0)

@@ -50,7 +50,7 @@ bool epcd_table_append(EpcdTable *table, const EpcdTableRow *row, GError **error
 
 int epcd_table_signal_row(const EpcdTable *table);
 
-/* `q`, or less if the counts show that fewer of the signal's clicks were sifted. */
+/* `q`, or less if the counts show that fewer of the signal's photons were sifted. */
 double epcd_table_sifting_factor(const EpcdTable *table, double q);
 
 /* Fills in each row's intervals, as wide as the checker wants them. All of them hold together with

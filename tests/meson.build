@@ -60,6 +60,8 @@ emulator_lib = static_library('epcd-test-emulators',
   'emulators/motor.c',
   'emulators/pm100.c',
   'emulators/polling.c',
+  'emulators/tdc1.c',
+  'emulators/vendor.c',
   dependencies: support_dep,
 )
 emulator_dep = declare_dependency(link_with: emulator_lib, dependencies: support_dep)
@@ -76,7 +78,11 @@ emulator_env = environment({
 })
 
 foreach name : [
+  'bench/test-own-instruments',
+  'bench/test-profile',
   'hardware/test-pm100',
+  'hardware/test-stream',
+  'hardware/test-tdc1',
   'hardware/test-thorlabs-bytes',
   'hardware/test-transport',
   'hardware/test-wheels',
@@ -96,6 +102,9 @@ foreach name : ['engine', 'solver']
     executable('benchmark-' + name, 'benchmarks' / name + '.c', dependencies: support_dep),
     env: test_env, timeout: 600)
 endforeach
+benchmark('tdc1',
+  executable('benchmark-tdc1', 'benchmarks/tdc1.c', dependencies: emulator_dep),
+  env: emulator_env, timeout: 600, depends: [comma_locale, pty_shim])
 benchmark('window',
   executable('benchmark-window', 'benchmarks/window.c', window_driver,
     dependencies: [support_dep, ui_dep]),

@@ -2,14 +2,19 @@
 
 #include <glib/gi18n.h>
 
+#include "hardware/transport/discovery.h"
 #include "ui/tile.h"
 
 #define N_ROLES (EPCD_N_STATES + 1)
+#define SETTINGS_COLUMNS 3
+#define FIRST_SIMULATION_ROW 5
+#define SETTINGS_ROWS 7
 
 struct _EpcdConnectPage {
     GtkBox parent;
     GtkContainer *instruments;
-    GtkWidget *simulation_card;
+    GtkWidget *settings_card;
+    GtkGrid *settings_grid;
     GtkSpinButton *signal_intensity;
     GtkEntry *decoys;
     GtkEntry *shares;
@@ -65,7 +70,7 @@ static void show_file_settings(EpcdConnectPage *self, const EpcdBench *bench)
 static char *describe_reading(const EpcdSessionView *view, EpcdInstrumentKind kind)
 {
     const EpcdSequencerState *sequencer = &view->run.sequencer;
-    if (view->state != EPCD_SESSION_RUNNING || !view->fresh)
+    if (view->state != EPCD_SESSION_RUNNING || !view->fresh || view->run.outage[0] != '\0')
         return g_strdup("");
     if (kind == EPCD_INSTRUMENT_TRANSMITTER)
         return g_strdup_printf(_("%.1f million slots so far"), (double)sequencer->slots / 1e6);
@@ -78,34 +83,55 @@ static char *describe_reading(const EpcdSessionView *view, EpcdInstrumentKind ki
     return g_strdup_printf(_("Reads μ = %.3f"), sequencer->meter_intensity);
 }
 
+static char *describe_found(const GPtrArray *devices, EpcdInstrumentKind kind)
+{
+    for (guint i = 0; devices != NULL && i < devices->len; i++) {
+        const EpcdDevice *device = devices->pdata[i];
+        if (device->driver != NULL && epcd_driver_find(kind, device->driver, NULL) != NULL)
+            return g_strdup_printf(_("Found at %s"), device->path);
+    }
+    return g_strdup("");
+}
+
 static void show_instrument(EpcdTile *tile, const EpcdSessionView *view, EpcdInstrumentKind kind)
 {
     const EpcdInstrument *instrument = view->bench != NULL ? view->bench->instruments[kind] : NULL;
     if (instrument == NULL) {
-        epcd_tile_set_figure(tile, "—", "", "");
+        g_autofree char *found = describe_found(view->devices, kind);
+        epcd_tile_set_figure(tile, "—", "", found);
         epcd_tile_set_remark(tile, _("not connected"), EPCD_TONE_PLAIN);
         return;
     }
     g_autofree char *reading = describe_reading(view, kind);
     epcd_tile_set_figure(tile, instrument->identity, "", reading);
-    epcd_tile_set_remark(tile, view->state == EPCD_SESSION_RUNNING ? _("running") : _("connected"),
-                         EPCD_TONE_GOOD);
+    if (view->state != EPCD_SESSION_RUNNING)
+        epcd_tile_set_remark(tile, _("connected"), EPCD_TONE_GOOD);
+    else if (g_str_has_prefix(view->run.outage, epcd_instrument_kind_name(kind)))
+        epcd_tile_set_remark(tile, _("out"), EPCD_TONE_BAD);
+    else
+        epcd_tile_set_remark(tile, _("running"), EPCD_TONE_GOOD);
 }
 
 void epcd_connect_page_update(EpcdConnectPage *self, const EpcdSessionView *view)
 {
     const EpcdBench *bench = view->bench;
-    const bool is_file = bench != NULL && !bench->simulated;
+    const bool is_file = bench != NULL && epcd_bench_is_file(bench);
     if (is_file && bench != self->shown_bench)
         show_file_settings(self, bench);
     self->shown_bench = bench;
 
     for (EpcdInstrumentKind kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++)
         show_instrument(self->tiles[kind], view, kind);
-    gtk_widget_set_visible(self->simulation_card,
-                           bench != NULL ? bench->simulated : self->has_chosen_mix);
+    gtk_widget_set_visible(self->settings_card, bench != NULL
+                                                    ? epcd_bench_transmitter(bench) != NULL
+                                                    : self->has_chosen_mix);
+    for (int row = FIRST_SIMULATION_ROW; row < SETTINGS_ROWS; row++) {
+        for (int column = 0; column < SETTINGS_COLUMNS; column++)
+            gtk_widget_set_visible(gtk_grid_get_child_at(self->settings_grid, column, row),
+                                   bench != NULL && bench->simulated);
+    }
     gtk_widget_set_visible(self->file_card, is_file);
-    gtk_widget_set_sensitive(self->simulation_card, view->state == EPCD_SESSION_READY);
+    gtk_widget_set_sensitive(self->settings_card, view->state == EPCD_SESSION_READY);
     gtk_widget_set_sensitive(self->file_card, view->state == EPCD_SESSION_READY);
 }
 
@@ -140,7 +166,7 @@ bool epcd_connect_page_read(EpcdConnectPage *self, EpcdSetup *setup, GError **er
     }
     setup->plan.rate.intensity_uncertainty = read_spin(self->uncertainty) / 100;
     setup->plan.switching = (EpcdSwitching)gtk_combo_box_get_active(self->switching);
-    return !gtk_widget_get_visible(self->simulation_card) ||
+    return !gtk_widget_get_visible(self->settings_card) ||
            epcd_mix_parse(read_spin(self->signal_intensity), gtk_entry_get_text(self->decoys),
                           gtk_entry_get_text(self->shares), &setup->plan.mix, error);
 }
@@ -151,7 +177,8 @@ static void epcd_connect_page_class_init(EpcdConnectPageClass *klass)
     gtk_widget_class_set_template_from_resource(widget_class,
                                                 EPCD_RESOURCE_PATH "/connect-page.ui");
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, instruments);
-    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, simulation_card);
+    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, settings_card);
+    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, settings_grid);
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, signal_intensity);
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, decoys);
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, shares);

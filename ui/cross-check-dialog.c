@@ -61,6 +61,7 @@ static void show_comparison(EpcdCrossCheckDialog *self)
     for (size_t column = 0; column < G_N_ELEMENTS(headings); column++)
         epcd_label_set(epcd_grid_label(self->comparison, (int)column, 0), _(headings[column]));
     bool agree = true;
+    bool compared = false;
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
         const EpcdCrossCheckRow *check = &self->job->check.protocols[protocol];
         const int row = (int)protocol + 1;
@@ -75,6 +76,11 @@ static void show_comparison(EpcdCrossCheckDialog *self)
         epcd_label_printf(epcd_grid_label(self->comparison, 2, row), "%#.5g", check->privacy_term);
         epcd_label_printf(epcd_grid_label(self->comparison, 3, row), "%d", check->bound.n_programs);
         agree &= check->agrees;
+        compared = true;
+    }
+    if (!compared) {
+        epcd_label_set(self->conclusion, _("No rate stands, so there was nothing to compare."));
+        return;
     }
     epcd_label_set(
         self->conclusion,

@@ -13,12 +13,12 @@ static void on_open(GtkApplication *application, GFile **files, int n_files)
     for (int i = 0; i < n_files; i++) {
         EpcdWindow *window = epcd_window_new(application);
         g_autofree char *path = g_file_get_path(files[i]);
+        gtk_window_present(GTK_WINDOW(window));
         if (path != NULL)
-            epcd_session_open_file(epcd_window_session(window), path);
+            epcd_window_open(window, path);
         else
             epcd_session_set_failure(epcd_window_session(window),
                                      _("Only local files can be opened."));
-        gtk_window_present(GTK_WINDOW(window));
     }
 }
 

@@ -33,6 +33,7 @@ struct _EpcdPlanPage {
     char *fault; /* why the fields make no scenario */
     GArray *measurements;
     bool measurements_simulated;
+    EpcdLink own_link; /* of the latest real bench that declares all that a forecast needs */
 };
 
 G_DEFINE_FINAL_TYPE(EpcdPlanPage, epcd_plan_page, GTK_TYPE_BOX)
@@ -101,9 +102,9 @@ static void on_field_changed(EpcdPlanPage *self)
 
 static void on_preset_changed(EpcdPlanPage *self)
 {
-    const EpcdScenario preset = gtk_combo_box_get_active(self->preset) == 0
-                                    ? epcd_scenario_new(epcd_link_paper())
-                                    : epcd_scenario_gys();
+    const EpcdScenario presets[] = {epcd_scenario_new(epcd_link_paper()), epcd_scenario_gys(),
+                                    epcd_scenario_new(self->own_link)};
+    const EpcdScenario preset = presets[gtk_combo_box_get_active(self->preset)];
     g_autofree char *decoys =
         epcd_mix_format_list(preset.mix.intensities + 1, preset.mix.n_intensities - 1);
     gtk_entry_set_text(self->plan_decoys, decoys);
@@ -124,6 +125,14 @@ static void on_use(EpcdPlanPage *self)
 
 void epcd_plan_page_update(EpcdPlanPage *self, const EpcdSessionView *view)
 {
+    if (view->bench != NULL && !view->bench->simulated && view->bench->profile->is_modelled) {
+        const bool is_first = self->own_link.pulse_rate_hz == 0;
+        self->own_link = epcd_link_from_profile(view->bench->profile);
+        if (is_first) {
+            gtk_combo_box_text_append(GTK_COMBO_BOX_TEXT(self->preset), "own", _("Your bench"));
+            gtk_combo_box_set_active_id(self->preset, "own");
+        }
+    }
     g_array_set_size(self->measurements, 0);
     g_array_append_vals(self->measurements, view->measurements->data, view->measurements->len);
     EpcdMeasurement live;

@@ -3,6 +3,7 @@
 #include <glib/gi18n.h>
 
 #include "hardware/simulated/optics.h"
+#include "hardware/transport/discovery.h"
 #include "src/plot/plan-charts.h"
 
 #define MAX_MEASUREMENTS 100
@@ -143,12 +144,25 @@ static void begin_run(EpcdSession *self)
     enter(self, EPCD_SESSION_RUNNING);
 }
 
+typedef enum {
+    CONNECT_BESIDE,
+    CONNECT_IN_PLACE,
+    CONNECT_AND_START,
+} Connection;
+
+typedef struct {
+    EpcdProfile *profile;
+    EpcdBench *to_close; /* or NULL */
+} Opening;
+
 /* On a worker thread. */
-static void open_bench(GTask *task, G_GNUC_UNUSED gpointer session, gpointer profile,
+static void open_bench(GTask *task, G_GNUC_UNUSED gpointer session, gpointer data,
                        G_GNUC_UNUSED GCancellable *cancellable)
 {
+    Opening *opening = data;
     GError *error = NULL;
-    EpcdBench *bench = epcd_bench_open(profile, true, &error);
+    g_clear_pointer(&opening->to_close, epcd_bench_close);
+    EpcdBench *bench = epcd_bench_open(opening->profile, true, &error);
     if (bench != NULL)
         g_task_return_pointer(task, bench, (GDestroyNotify)epcd_bench_close);
     else
@@ -177,28 +191,76 @@ static void on_bench_open(GObject *session, GAsyncResult *task, G_GNUC_UNUSED gp
     enter(self, EPCD_SESSION_READY);
 }
 
-static void connect_bench(EpcdSession *self, EpcdProfile *profile, bool then_start)
+static void connect_bench(EpcdSession *self, EpcdProfile *profile, Connection connection)
 {
     if (self->view.state != EPCD_SESSION_NO_BENCH && self->view.state != EPCD_SESSION_READY) {
         epcd_profile_free(profile);
         return;
     }
-    self->start_when_open = then_start;
+    Opening opening = {profile, NULL};
+    if (connection == CONNECT_IN_PLACE) {
+        opening.to_close = g_steal_pointer(&self->bench);
+        forget_run(self);
+    }
+    self->start_when_open = connection == CONNECT_AND_START;
     remember_failure(self, NULL);
     enter(self, EPCD_SESSION_OPENING);
     g_autoptr(GTask) task = g_task_new(self, NULL, on_bench_open, NULL);
-    g_task_set_task_data(task, profile, NULL);
+    g_task_set_task_data(task, g_memdup2(&opening, sizeof opening), g_free);
     g_task_run_in_thread(task, open_bench);
 }
 
 void epcd_session_use_simulated(EpcdSession *self)
 {
-    connect_bench(self, epcd_profile_new_simulated(g_random_int()), false);
+    connect_bench(self, epcd_profile_new_simulated(g_random_int()), CONNECT_BESIDE);
 }
 
 void epcd_session_open_file(EpcdSession *self, const char *path)
 {
-    connect_bench(self, epcd_profile_new_for_file(path), false);
+    connect_bench(self, epcd_profile_new_for_file(path), CONNECT_BESIDE);
+}
+
+void epcd_session_connect(EpcdSession *self, EpcdProfile *profile)
+{
+    connect_bench(self, profile, CONNECT_IN_PLACE);
+}
+
+/* On a worker thread. */
+static void find_devices(GTask *task, G_GNUC_UNUSED gpointer session, G_GNUC_UNUSED gpointer data,
+                         G_GNUC_UNUSED GCancellable *cancellable)
+{
+    GError *error = NULL;
+    GPtrArray *devices = epcd_devices_find(&error);
+    if (devices != NULL)
+        g_task_return_pointer(task, devices, (GDestroyNotify)g_ptr_array_unref);
+    else
+        g_task_return_error(task, error);
+}
+
+static void on_devices_found(GObject *session, GAsyncResult *task, G_GNUC_UNUSED gpointer data)
+{
+    EpcdSession *self = EPCD_SESSION(session);
+    g_autoptr(GError) error = NULL;
+    GPtrArray *devices = g_task_propagate_pointer(G_TASK(task), &error);
+    if (devices == NULL) {
+        epcd_event_log_add(self->view.log, EPCD_EVENT_WARNING, "%s", error->message);
+        return;
+    }
+    g_clear_pointer(&self->view.devices, g_ptr_array_unref);
+    self->view.devices = devices;
+    enter(self, self->view.state);
+}
+
+void epcd_session_find_devices(EpcdSession *self)
+{
+    g_autoptr(GTask) task = g_task_new(self, NULL, on_devices_found, NULL);
+    g_task_run_in_thread(task, find_devices);
+}
+
+void epcd_session_confirm_angle(EpcdSession *self)
+{
+    if (self->view.state == EPCD_SESSION_RUNNING && self->view.run.sequencer.asks_user)
+        epcd_acquisition_confirm_angle(self->acquisition, self->view.run.sequencer.angle_deg);
 }
 
 void epcd_session_start(EpcdSession *self, const EpcdSetup *setup)
@@ -212,12 +274,16 @@ void epcd_session_start(EpcdSession *self, const EpcdSetup *setup)
         epcd_profile_set_simulated_transmittance(profile, setup->transmittance);
         profile->simulation.sync_divider = setup->sync_input ? EPCD_SIM_USUAL_SYNC_DIVIDER : 0;
         profile->simulation.signal_intensity = setup->plan.mix.intensities[0];
-        connect_bench(self, profile, true);
+        connect_bench(self, profile, CONNECT_AND_START);
         return;
     }
-    self->bench->profile->pulse_rate_hz = setup->pulse_rate_hz;
-    self->bench->profile->channels = setup->channels;
-    self->view.gate_ps = fmin(self->view.gate_ps, epcd_max_gate_ps(setup->pulse_rate_hz));
+    if (epcd_bench_is_file(self->bench)) {
+        self->bench->profile->pulse_rate_hz = setup->pulse_rate_hz;
+        self->bench->profile->channels = setup->channels;
+        self->view.gate_ps = fmin(self->view.gate_ps, epcd_max_gate_ps(setup->pulse_rate_hz));
+    } else {
+        self->plan.block_s = self->bench->profile->block_s;
+    }
     remember_failure(self, NULL);
     begin_run(self);
 }
@@ -276,6 +342,7 @@ static void epcd_session_finalize(GObject *object)
     forget_run(self);
     epcd_event_log_free(self->view.log);
     g_array_unref(self->view.measurements);
+    g_clear_pointer(&self->view.devices, g_ptr_array_unref);
     g_free(self->failure);
     G_OBJECT_CLASS(epcd_session_parent_class)->finalize(object);
 }

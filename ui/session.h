@@ -19,8 +19,8 @@ typedef enum {
 
 /* What the Connect page sets for a run. */
 typedef struct {
-    /* The simulated bench: */
     EpcdPlan plan;
+    /* The simulated bench: */
     double transmittance;
     bool sync_input;
     /* A file: */
@@ -39,6 +39,7 @@ typedef struct {
     double gate_ps;
     EpcdAttack attack;    /* on the simulated bench */
     GArray *measurements; /* an EpcdMeasurement for each of the latest runs that gave key */
+    GPtrArray *devices;   /* of EpcdDevice; NULL until they have been looked for */
     bool fresh;           /* the snapshot is of now */
     bool numbers_due;     /* figures change only a few times a second, so that they can be read */
     const char *failure;  /* of the last thing that the user asked for */
@@ -50,6 +51,14 @@ const EpcdSessionView *epcd_session_view(EpcdSession *self);
 /* Both do nothing during a run. If they fail, the present bench stays. */
 void epcd_session_use_simulated(EpcdSession *self);
 void epcd_session_open_file(EpcdSession *self, const char *path);
+
+/* Takes over `profile`. The present bench is closed first, since it may hold the same ports. */
+void epcd_session_connect(EpcdSession *self, EpcdProfile *profile);
+
+void epcd_session_find_devices(EpcdSession *self);
+
+/* The user has turned a manual wheel as the view asks. */
+void epcd_session_confirm_angle(EpcdSession *self);
 
 void epcd_session_start(EpcdSession *self, const EpcdSetup *setup);
 void epcd_session_stop(EpcdSession *self);

@@ -10,13 +10,16 @@
 static char *describe_run(const EpcdSessionView *view)
 {
     const EpcdSequencerState *sequencer = &view->run.sequencer;
+    if (view->run.outage[0] != '\0')
+        return g_strdup(_("Waiting for an instrument"));
     if (view->snapshot == NULL)
         return g_strdup(_("Starting…"));
     const long seconds = (long)view->snapshot->elapsed_s;
     g_autofree char *clock =
         g_strdup_printf("%ld:%02ld:%02ld", seconds / 3600, seconds / 60 % 60, seconds % 60);
     if (!view->run.has_sequencer)
-        return g_strdup_printf(_("Playing · %s"), clock);
+        return g_strdup_printf(
+            epcd_bench_is_file(view->bench) ? _("Playing · %s") : _("Counting · %s"), clock);
     if (sequencer->phase != EPCD_PHASE_SENDING)
         return g_strdup_printf(_("Switching to μ = %g · %s"), sequencer->intensity, clock);
     if (sequencer->span.intensity == EPCD_INTENSITY_PER_PULSE)
@@ -55,7 +58,17 @@ static bool monitor_failed(const EpcdResult *result)
 char *epcd_status_problem(const EpcdSessionView *view)
 {
     const EpcdSnapshot *snapshot = view->snapshot;
-    if (view->state != EPCD_SESSION_RUNNING || snapshot == NULL)
+    if (view->state != EPCD_SESSION_RUNNING)
+        return NULL;
+    if (view->run.sequencer.asks_user)
+        return g_strdup_printf(_("Turn the wheel to %.1f° for μ = %g. Nothing is tallied until you "
+                                 "say that it is there."),
+                               view->run.sequencer.angle_deg, view->run.sequencer.intensity);
+    if (view->run.outage[0] != '\0')
+        return g_strdup_printf(
+            _("%s. Nothing is tallied meanwhile; the run goes on by itself once that is mended."),
+            view->run.outage);
+    if (snapshot == NULL)
         return NULL;
     if (!view->fresh)
         return g_strdup(_("No data is coming from the tagger, so the figures are old. Check the "
@@ -74,8 +87,8 @@ char *epcd_status_problem(const EpcdSessionView *view)
                                why);
     }
     if (snapshot->gaps.n_overflows > 0)
-        return g_strdup_printf(_("%.3g s of tags were lost because this computer fell behind. "
-                                 "They are left out of every count; close other programs."),
+        return g_strdup_printf(_("%.3g s of tags were lost because the tagger was out, or this "
+                                 "computer fell behind. They are left out of every count."),
                                snapshot->gaps.overflow_s);
     return NULL;
 }
@@ -83,6 +96,9 @@ char *epcd_status_problem(const EpcdSessionView *view)
 EpcdTone epcd_status_of_step(const EpcdSessionView *view, EpcdStep step)
 {
     const EpcdResult *result = view->result;
+    if (step == EPCD_STEP_CONNECT && view->state == EPCD_SESSION_RUNNING &&
+        view->run.outage[0] != '\0')
+        return EPCD_TONE_ATTENTION;
     if (step == EPCD_STEP_CONNECT)
         return view->bench != NULL ? EPCD_TONE_GOOD : EPCD_TONE_PLAIN;
     if (step == EPCD_STEP_ALIGN && lacks_lock(view->snapshot))

@@ -4,8 +4,10 @@
 
 #include "ui/acquire-page.h"
 #include "ui/align-page.h"
+#include "ui/choose.h"
 #include "ui/connect-page.h"
 #include "ui/plan-page.h"
+#include "ui/profile-dialog.h"
 #include "ui/sidebar.h"
 
 struct _EpcdWindow {
@@ -15,6 +17,7 @@ struct _EpcdWindow {
     GtkButton *run_button;
     GtkInfoBar *info_bar;
     GtkLabel *info_text;
+    GtkWidget *turned_button;
     EpcdSidebar *sidebar;
     GtkStack *pages;
     EpcdConnectPage *connect_page;
@@ -25,7 +28,7 @@ struct _EpcdWindow {
     EpcdSession *session;
     EpcdSessionState shown_state;
     EpcdStep step;
-    GtkFileChooserNative *file_dialog;
+    EpcdProfileDialog *profile_dialog; /* made when first asked for */
 };
 
 G_DEFINE_FINAL_TYPE(EpcdWindow, epcd_window, GTK_TYPE_APPLICATION_WINDOW)
@@ -38,15 +41,19 @@ static void enable(EpcdWindow *self, const char *action, bool enabled)
 
 static void show_problem(EpcdWindow *self, const EpcdSessionView *view)
 {
-    g_autofree char *problem =
-        view->failure != NULL ? g_strdup(view->failure) : epcd_status_problem(view);
+    const bool asks = view->state == EPCD_SESSION_RUNNING && view->run.sequencer.asks_user;
+    const bool has_failed = view->failure != NULL && !asks;
+    g_autofree char *problem = has_failed ? g_strdup(view->failure) : epcd_status_problem(view);
+    if (asks && !gtk_widget_get_visible(self->turned_button))
+        gtk_widget_error_bell(GTK_WIDGET(self));
+    gtk_widget_set_visible(self->turned_button, asks);
     gtk_widget_set_visible(GTK_WIDGET(self->info_bar), problem != NULL);
     if (problem == NULL)
         return;
     epcd_label_set(self->info_text, problem);
     gtk_info_bar_set_message_type(self->info_bar,
-                                  view->failure != NULL ? GTK_MESSAGE_ERROR : GTK_MESSAGE_WARNING);
-    gtk_info_bar_set_show_close_button(self->info_bar, view->failure != NULL);
+                                  has_failed ? GTK_MESSAGE_ERROR : GTK_MESSAGE_WARNING);
+    gtk_info_bar_set_show_close_button(self->info_bar, has_failed);
 }
 
 /* Only the page in view is kept up to date. */
@@ -90,6 +97,7 @@ static void on_changed(EpcdWindow *self)
     enable(self, "run", view->state == EPCD_SESSION_READY || view->state == EPCD_SESSION_RUNNING);
     enable(self, "simulate", idle);
     enable(self, "open", idle);
+    enable(self, "profile", idle);
     epcd_connect_page_update(self->connect_page, view);
 
     const bool has_started =
@@ -143,11 +151,22 @@ static void on_simulate(G_GNUC_UNUSED GSimpleAction *action, G_GNUC_UNUSED GVari
     epcd_session_use_simulated(EPCD_WINDOW(window)->session);
 }
 
-static void on_file_chosen(EpcdWindow *self, int response, GtkFileChooser *dialog)
+static void on_profile(G_GNUC_UNUSED GSimpleAction *action, G_GNUC_UNUSED GVariant *parameter,
+                       gpointer window)
 {
-    g_autofree char *path = gtk_file_chooser_get_filename(dialog);
-    if (response == GTK_RESPONSE_ACCEPT && path != NULL) {
-        epcd_sidebar_choose(self->sidebar, EPCD_STEP_CONNECT);
+    EpcdWindow *self = window;
+    if (self->profile_dialog == NULL)
+        self->profile_dialog = epcd_profile_dialog_new(window, self->session);
+    gtk_window_present(GTK_WINDOW(self->profile_dialog));
+}
+
+void epcd_window_open(EpcdWindow *self, const char *path)
+{
+    epcd_sidebar_choose(self->sidebar, EPCD_STEP_CONNECT);
+    if (g_str_has_suffix(path, ".bench")) {
+        on_profile(NULL, NULL, self);
+        epcd_profile_dialog_load(self->profile_dialog, path);
+    } else {
         epcd_session_open_file(self->session, path);
     }
 }
@@ -155,15 +174,14 @@ static void on_file_chosen(EpcdWindow *self, int response, GtkFileChooser *dialo
 static void on_open(G_GNUC_UNUSED GSimpleAction *action, G_GNUC_UNUSED GVariant *parameter,
                     gpointer window)
 {
-    /* No filter: files are recognised by their content, whatever their names. */
-    EpcdWindow *self = window;
-    if (self->file_dialog == NULL) {
-        self->file_dialog = gtk_file_chooser_native_new(_("Open a Time-Tag File"), window,
-                                                        GTK_FILE_CHOOSER_ACTION_OPEN, NULL, NULL);
-        gtk_native_dialog_set_modal(GTK_NATIVE_DIALOG(self->file_dialog), TRUE);
-        g_signal_connect_swapped(self->file_dialog, "response", G_CALLBACK(on_file_chosen), self);
-    }
-    gtk_native_dialog_show(GTK_NATIVE_DIALOG(self->file_dialog));
+    epcd_choose_path(window, _("Open a Time-Tag File"), GTK_FILE_CHOOSER_ACTION_OPEN,
+                     (EpcdChosenFunc)epcd_window_open);
+}
+
+static void on_wheel_turned(G_GNUC_UNUSED GSimpleAction *action, G_GNUC_UNUSED GVariant *parameter,
+                            gpointer window)
+{
+    epcd_session_confirm_angle(EPCD_WINDOW(window)->session);
 }
 
 static void on_step(G_GNUC_UNUSED GSimpleAction *action, GVariant *step, gpointer window)
@@ -186,8 +204,9 @@ static void on_settings_chosen(EpcdWindow *self, const EpcdMix *mix)
 EpcdWindow *epcd_window_new(GtkApplication *application)
 {
     static const char *const shortcuts[][2] = {
-        {"win.run", "F5"},         {"win.open", "<Primary>o"}, {"win.step(0)", "<Alt>1"},
-        {"win.step(1)", "<Alt>2"}, {"win.step(2)", "<Alt>3"},  {"win.step(3)", "<Alt>4"},
+        {"win.run", "F5"},          {"win.open", "<Primary>o"}, {"win.step(0)", "<Alt>1"},
+        {"win.step(1)", "<Alt>2"},  {"win.step(2)", "<Alt>3"},  {"win.step(3)", "<Alt>4"},
+        {"win.wheel-turned", "F9"},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(shortcuts); i++)
         gtk_application_set_accels_for_action(application, shortcuts[i][0],
@@ -207,8 +226,9 @@ static void epcd_window_dispose(GObject *object)
     gtk_window_set_focus(GTK_WINDOW(self), NULL);
     if (self->session != NULL)
         g_signal_handlers_disconnect_by_data(self->session, self);
+    if (self->profile_dialog != NULL)
+        gtk_widget_destroy(GTK_WIDGET(g_steal_pointer(&self->profile_dialog)));
     g_clear_object(&self->session);
-    g_clear_object(&self->file_dialog);
     G_OBJECT_CLASS(epcd_window_parent_class)->dispose(object);
 }
 
@@ -227,6 +247,7 @@ static void epcd_window_class_init(EpcdWindowClass *klass)
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, run_button);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, info_bar);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, info_text);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWindow, turned_button);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, sidebar);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, pages);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, connect_page);
@@ -244,6 +265,8 @@ static void epcd_window_init(EpcdWindow *self)
         {.name = "run", .activate = on_run},
         {.name = "simulate", .activate = on_simulate},
         {.name = "open", .activate = on_open},
+        {.name = "profile", .activate = on_profile},
+        {.name = "wheel-turned", .activate = on_wheel_turned},
         {.name = "step", .activate = on_step, .parameter_type = "i"},
         {.name = "report-failure", .activate = on_report_failure, .parameter_type = "s"},
     };
@@ -256,5 +279,6 @@ static void epcd_window_init(EpcdWindow *self)
     epcd_align_page_attach(self->align_page, self->session);
     epcd_acquire_page_attach(self->acquire_page, self->session);
     epcd_sidebar_choose(self->sidebar, EPCD_STEP_CONNECT);
+    epcd_session_find_devices(self->session);
     on_changed(self);
 }

@@ -11,3 +11,6 @@ EpcdWindow *epcd_window_new(GtkApplication *application);
 
 /* Borrowed. */
 EpcdSession *epcd_window_session(EpcdWindow *self);
+
+/* A tag file or a bench profile. */
+void epcd_window_open(EpcdWindow *self, const char *path);

@@ -226,6 +226,7 @@ static EpcdInstrument *rotator_open(const EpcdOpenRequest *request, GError **err
 
 const EpcdDriver epcd_apt_driver = {
     .id = "apt",
+    .label = N_("Thorlabs APT"),
     .kind = EPCD_INSTRUMENT_ATTENUATOR,
     .open = rotator_open,
     .close = epcd_motor_wheel_close,

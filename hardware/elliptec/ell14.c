@@ -161,6 +161,7 @@ static EpcdInstrument *ell14_open(const EpcdOpenRequest *request, GError **error
 
 const EpcdDriver epcd_ell14_driver = {
     .id = "ell14",
+    .label = N_("Thorlabs ELL14"),
     .kind = EPCD_INSTRUMENT_ATTENUATOR,
     .open = ell14_open,
     .close = epcd_motor_wheel_close,

@@ -59,6 +59,7 @@ static EpcdInstrument *wheel_open(G_GNUC_UNUSED const EpcdOpenRequest *request,
 
 const EpcdDriver epcd_manual_wheel_driver = {
     .id = "manual",
+    .label = N_("Turned by hand"),
     .kind = EPCD_INSTRUMENT_ATTENUATOR,
     .open = wheel_open,
     .close = wheel_close,

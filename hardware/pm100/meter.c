@@ -185,6 +185,7 @@ static void meter_close(EpcdInstrument *instrument)
 
 const EpcdDriver epcd_pm100_driver = {
     .id = "pm100",
+    .label = N_("Thorlabs PM100"),
     .kind = EPCD_INSTRUMENT_POWER_METER,
     .open = meter_open,
     .close = meter_close,

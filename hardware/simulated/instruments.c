@@ -99,8 +99,8 @@ static bool wheel_read_position(EpcdAttenuator *attenuator, EpcdWheelPosition *p
                                 G_GNUC_UNUSED GError **error)
 {
     const EpcdSimOptics *optics = ((SimWheel *)attenuator)->optics;
-    position->moving = optics->now_ps < optics->wheel_settled_ps;
-    position->angle_deg = epcd_sim_optics_wheel_angle_deg(optics);
+    *position = (EpcdWheelPosition){.moving = optics->now_ps < optics->wheel_settled_ps,
+                                    .angle_deg = epcd_sim_optics_wheel_angle_deg(optics)};
     return true;
 }
 

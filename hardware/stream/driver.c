@@ -23,13 +23,10 @@ typedef struct {
 } Stream;
 
 /* Returns only with an error. What was there before is history, and is passed over. */
-static void follow(const Stream *self, GError **error)
+static void follow(const Stream *self, EpcdFollowStream *source, GError **error)
 {
-    g_autoptr(EpcdFollowStream) source = epcd_follow_stream_open(self->path, self->stopping, error);
     g_autoptr(EpcdTagFile) file =
-        source != NULL
-            ? epcd_tag_file_new(G_INPUT_STREAM(source), self->path, EPCD_SIZE_UNKNOWN, NULL, error)
-            : NULL;
+        epcd_tag_file_new(G_INPUT_STREAM(source), self->path, EPCD_SIZE_UNKNOWN, NULL, error);
     if (file == NULL)
         return;
 
@@ -60,13 +57,19 @@ static gpointer read_stream(gpointer data)
     const Stream *self = data;
     while (!g_cancellable_is_cancelled(self->stopping)) {
         g_autoptr(GError) error = NULL;
-        follow(self, &error);
+        g_autoptr(EpcdFollowStream) source =
+            epcd_follow_stream_open(self->path, self->stopping, &error);
+        if (source != NULL)
+            follow(self, source, &error);
         if (error == NULL)
             g_set_error_literal(&error, G_IO_ERROR, G_IO_ERROR_FAILED, _("the stream has ended"));
         /* Whatever it was, the other program may start again. */
         error->domain = G_IO_ERROR;
         error->code = G_IO_ERROR_NOT_CONNECTED;
         epcd_feed_fail(self->feed, error);
+        /* Reading a damaged stream again would fail again, and closing a FIFO kills its writer. */
+        if (source != NULL)
+            epcd_follow_stream_skip_to_end(source);
         g_usleep(RETRY_US);
     }
     return NULL;
@@ -129,6 +132,7 @@ static EpcdInstrument *tagger_open(const EpcdOpenRequest *request, GError **erro
 
 const EpcdDriver epcd_stream_tagger_driver = {
     .id = "stream",
+    .label = N_("FIFO or growing file"),
     .kind = EPCD_INSTRUMENT_TAGGER,
     .open = tagger_open,
     .close = tagger_close,

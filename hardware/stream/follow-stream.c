@@ -17,12 +17,14 @@ struct _EpcdFollowStream {
     struct stat status;
     off_t n_read;
     bool caught_up;
+    bool ended;
 };
 
 G_DEFINE_FINAL_TYPE(EpcdFollowStream, epcd_follow_stream, G_TYPE_INPUT_STREAM)
 
-static gssize fail(GError **error, const char *cause)
+static gssize fail(EpcdFollowStream *self, GError **error, const char *cause)
 {
+    self->ended = true;
     g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_NOT_CONNECTED, cause);
     return -1;
 }
@@ -46,11 +48,11 @@ static gssize follow_read(GInputStream *stream, void *bytes, gsize capacity,
             return length;
         }
         if (length < 0 && errno != EAGAIN && errno != EINTR)
-            return fail(error, g_strerror(errno));
+            return fail(self, error, g_strerror(errno));
         if (length == 0 && is_fifo && self->n_read > 0)
-            return fail(error, _("the program that wrote to it has closed it"));
+            return fail(self, error, _("the program that wrote to it has closed it"));
         if (was_replaced(self))
-            return fail(error, _("it was removed, cut or replaced"));
+            return fail(self, error, _("it was removed, cut or replaced"));
         self->caught_up = true;
         /* Only a FIFO with a writer can be waited on: anything else is always "ready". */
         poll(&(struct pollfd){length < 0 ? self->descriptor : -1, POLLIN, 0}, 1, WAIT_MS);
@@ -74,7 +76,15 @@ EpcdFollowStream *epcd_follow_stream_open(const char *path, GCancellable *stoppi
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_NOT_CONNECTED, "%s: %s", name, fault);
         return NULL;
     }
+    self->caught_up = S_ISFIFO(self->status.st_mode);
     return g_steal_pointer(&self);
+}
+
+void epcd_follow_stream_skip_to_end(EpcdFollowStream *self)
+{
+    char waste[16384];
+    while (!self->ended && follow_read(G_INPUT_STREAM(self), waste, sizeof waste, NULL, NULL) > 0)
+        continue;
 }
 
 bool epcd_follow_stream_has_caught_up(EpcdFollowStream *self)

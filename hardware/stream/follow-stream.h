@@ -11,5 +11,8 @@ G_DECLARE_FINAL_TYPE(EpcdFollowStream, epcd_follow_stream, EPCD, FOLLOW_STREAM, 
  * removed or replaced. Borrows `stopping`. */
 EpcdFollowStream *epcd_follow_stream_open(const char *path, GCancellable *stopping, GError **error);
 
-/* Whether a read has found nothing, so that what comes now is new. */
+/* Returns once a read has failed. */
+void epcd_follow_stream_skip_to_end(EpcdFollowStream *self);
+
+/* Whether what comes now is new: a read has found nothing, or it is a FIFO. */
 bool epcd_follow_stream_has_caught_up(EpcdFollowStream *self);

@@ -115,6 +115,7 @@ static EpcdInstrument *tagged_open(const EpcdOpenRequest *request, G_GNUC_UNUSED
 
 const EpcdDriver epcd_tagged_transmitter_driver = {
     .id = "tagged",
+    .label = N_("Triggers into the tagger"),
     .kind = EPCD_INSTRUMENT_TRANSMITTER,
     .open = tagged_open,
     .close = tagged_close,

@@ -1,6 +1,7 @@
 #include "hardware/tdc1/driver.h"
 
 #include <glib/gi18n.h>
+#include <math.h>
 #include <string.h>
 
 #include "hardware/feed.h"
@@ -16,6 +17,9 @@
 /* A slip shows only some words later, so while words keep coming this many are held back. */
 #define HELD_BYTES (64 * (size_t)EPCD_TDC1_WORD_BYTES)
 #define MAX_SLIPS_IN_A_ROW 3
+#define MAX_CLOCK_RATIO 1.001
+/* Once the backlog is read, the newest word is no older than this. */
+#define MAX_AGE_PS 1e12
 
 typedef struct {
     EpcdTagger tagger;
@@ -29,7 +33,7 @@ typedef struct {
     bool overflowed;
     int64_t started_us;
     int64_t heard_us;
-    int64_t first_ticks; /* -1 before the first word */
+    double origin_ps; /* the most that its clock can have read at started_us; NAN at first */
     EpcdTdc1Clock clock;
     int n_slips;
     size_t n_bytes;
@@ -96,7 +100,7 @@ static bool begin_stream(Tdc1 *self, GError **error)
                               _("it is in mode \"%.40s\", not in timestamp mode"), mode);
 
     self->started_us = self->heard_us = g_get_monotonic_time();
-    self->first_ticks = -1;
+    self->origin_ps = nan("");
     self->clock = (EpcdTdc1Clock){0};
     self->n_bytes = 0;
     self->n_slips = 0;
@@ -129,12 +133,18 @@ static bool is_plausible(Tdc1 *self)
     EpcdTdc1Clock clock = self->clock;
     for (size_t i = 0; i + EPCD_TDC1_WORD_BYTES <= self->n_bytes; i += EPCD_TDC1_WORD_BYTES) {
         epcd_tdc1_decode(&clock, self->bytes + i);
-        if (self->first_ticks < 0)
-            self->first_ticks = clock.ticks;
+        if (isnan(self->origin_ps))
+            self->origin_ps = (double)clock.ticks * EPCD_TDC1_TICK_PS;
     }
-    const double elapsed_ps = 1e6 * (double)(g_get_monotonic_time() - self->started_us);
-    return (double)(clock.ticks - self->first_ticks) * EPCD_TDC1_TICK_PS <=
-           1.001 * elapsed_ps + 1e9;
+    const double origin_ps =
+        (double)clock.ticks * EPCD_TDC1_TICK_PS -
+        MAX_CLOCK_RATIO * 1e6 * (double)(g_get_monotonic_time() - self->started_us);
+    if (origin_ps > self->origin_ps)
+        return false;
+    /* Or the allowance for a fast clock would grow, over a night, into room for noise. */
+    if (self->n_bytes < BATCH_BYTES && clock.ticks != self->clock.ticks)
+        self->origin_ps = fmin(self->origin_ps, origin_ps + MAX_AGE_PS);
+    return true;
 }
 
 static void take_bytes(Tdc1 *self, size_t length)
@@ -252,6 +262,10 @@ static EpcdInstrument *tagger_open(const EpcdOpenRequest *request, GError **erro
         .n_inputs = EPCD_N_STATES,
         .inputs = {1, 2, 3, 4},
         .sync_channel = EPCD_CHANNEL_NONE,
+        .warning = request->log_path != NULL
+                       ? _("The tagger's byte log holds time tags, which are Bob's raw key. Send "
+                           "it to nobody if the key is to be used.")
+                       : NULL,
         .start = tagger_start,
         .read = tagger_read,
         .stop = tagger_stop,
@@ -267,6 +281,7 @@ static EpcdInstrument *tagger_open(const EpcdOpenRequest *request, GError **erro
 
 const EpcdDriver epcd_tdc1_driver = {
     .id = "tdc1",
+    .label = N_("S-Fifteen TDC1"),
     .kind = EPCD_INSTRUMENT_TAGGER,
     .open = tagger_open,
     .close = tagger_close,

@@ -7,6 +7,7 @@
 
 #define MAX_LOG_BYTES (64 << 20)
 #define MAX_BYTES_A_LINE 8192
+#define MAX_WAIT_US 500000
 #define FIRST_LINE "# EPCD Lab byte log 1"
 
 struct EpcdByteLog {
@@ -18,12 +19,14 @@ struct EpcdByteLog {
 typedef struct {
     char sign;
     GByteArray *bytes;
+    int64_t time_us;
 } Entry;
 
 struct EpcdReplay {
     GArray *entries;
     guint next;
-    size_t offset; /* into the next entry */
+    size_t offset;   /* into the next entry */
+    int64_t zero_us; /* the log's beginning, on the wall clock */
 };
 
 static void put(EpcdByteLog *log, const char *text)
@@ -87,7 +90,8 @@ static bool add_entry(GArray *entries, const char *line)
     const char *sign = line + strspn(line, "0123456789. ");
     if (*sign == '\0' || *sign == '#' || *sign == '!')
         return true;
-    const Entry entry = {*sign, g_byte_array_new()};
+    const Entry entry = {*sign, g_byte_array_new(),
+                         (int64_t)(MIN(g_ascii_strtod(line, NULL), 1e9) * 1e6)};
     g_array_append_val(entries, entry);
     const char *hex = sign + 1 + strspn(sign + 1, " ");
     for (; g_ascii_isxdigit(hex[0]) && g_ascii_isxdigit(hex[1]); hex += 2) {
@@ -136,6 +140,10 @@ bool epcd_replay_write(EpcdReplay *replay, const void *bytes, size_t length)
         if (bytes == NULL ? entry->sign == '*'
                           : entry->sign == '>' && entry->bytes->len == length &&
                                 memcmp(entry->bytes->data, bytes, length) == 0) {
+            /* A command may come early by a long pause, but else the log's pace holds. */
+            const int64_t zero_us = g_get_monotonic_time() - entry->time_us;
+            if (zero_us > replay->zero_us || zero_us < replay->zero_us - MAX_WAIT_US)
+                replay->zero_us = zero_us;
             replay->next = i + 1;
             replay->offset = 0;
             return true;
@@ -144,13 +152,15 @@ bool epcd_replay_write(EpcdReplay *replay, const void *bytes, size_t length)
     return false;
 }
 
-size_t epcd_replay_read(EpcdReplay *replay, void *bytes, size_t capacity)
+size_t epcd_replay_read(EpcdReplay *replay, void *bytes, size_t capacity, bool may_wait)
 {
     if (replay->next == replay->entries->len)
         return 0;
     const Entry *entry = &g_array_index(replay->entries, Entry, replay->next);
-    if (entry->sign != '<')
+    const int64_t early_us = replay->zero_us + entry->time_us - g_get_monotonic_time();
+    if (entry->sign != '<' || early_us > (may_wait ? MAX_WAIT_US : 0))
         return 0;
+    g_usleep((gulong)MAX(0, early_us));
     const size_t length = MIN(capacity, entry->bytes->len - replay->offset);
     if (length > 0)
         memcpy(bytes, entry->bytes->data + replay->offset, length);

@@ -24,4 +24,6 @@ void epcd_replay_free(EpcdReplay *replay);
 
 /* `bytes` is NULL for a secret. False if the log holds no such write any more. */
 bool epcd_replay_write(EpcdReplay *replay, const void *bytes, size_t length);
-size_t epcd_replay_read(EpcdReplay *replay, void *bytes, size_t capacity);
+
+/* Bytes come no sooner than they did; `may_wait` waits up to half a second for them. */
+size_t epcd_replay_read(EpcdReplay *replay, void *bytes, size_t capacity, bool may_wait);

@@ -26,6 +26,17 @@ const char *epcd_device_suggest_driver(int usb_vendor, int usb_product, const ch
     return usb_vendor == VENDOR_THORLABS && mentions(product, "PM1") ? "pm100" : NULL;
 }
 
+char *epcd_device_describe(const EpcdDevice *device)
+{
+    GString *line = g_string_new(NULL);
+    g_string_printf(line, "%s: %s", device->stable_name, device->description);
+    if (device->driver != NULL)
+        g_string_append_printf(line, _("; probably for the driver \"%s\""), device->driver);
+    if (device->problem != NULL)
+        g_string_append_printf(line, "; %s", device->problem);
+    return g_string_free(line, false);
+}
+
 static void device_free(gpointer data)
 {
     EpcdDevice *device = data;

@@ -21,3 +21,6 @@ GPtrArray *epcd_devices_find(GError **error);
 /* `maker` and `product` may be NULL. A plain USB-to-serial chip suggests nothing. */
 const char *epcd_device_suggest_driver(int usb_vendor, int usb_product, const char *maker,
                                        const char *product);
+
+/* One line for people. */
+char *epcd_device_describe(const EpcdDevice *device);

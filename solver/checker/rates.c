@@ -206,14 +206,12 @@ static double privacy_term(const EpcdCertificate *certificate, EpcdProtocol prot
         epcd_range_free(photons[k].gain_price);
         epcd_range_free(photons[k].error_price);
     }
+    /* No yields at all exceed the gain: a higher bound says only that none give the table. */
+    if (!(epcd_range_high(bound) <=
+          certificate->intervals[epcd_table_signal_row(&certificate->table)].gain.high))
+        return 0;
     mpfi_mul_d(bound, bound, epcd_certificate_sifting_factor(certificate));
-    /* No yields at all exceed this: a higher bound says only that none give the table. */
-    const double proven = epcd_range_low(bound);
-    return proven > 0 &&
-                   proven <=
-                       certificate->intervals[epcd_table_signal_row(&certificate->table)].gain.high
-               ? proven
-               : 0;
+    return fmax(0, epcd_range_low(bound));
 }
 
 /* Rounds in which both arms click are kept, so more than q of the clicks may need correcting. */

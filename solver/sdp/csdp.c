@@ -3,6 +3,7 @@
 #include <glib/gi18n.h>
 #include <glib/gstdio.h>
 #include <math.h>
+#include <signal.h>
 #include <string.h>
 
 #include "solver/table.h"
@@ -73,6 +74,12 @@ static char *run(const char *folder, int *verdict, GCancellable *cancellable, GE
     g_subprocess_wait(child, NULL, NULL);
     if (!was_read)
         return NULL;
+    /* Ctrl+C at a terminal reaches the children too. */
+    if (g_subprocess_get_if_signaled(child) && g_subprocess_get_term_sig(child) == SIGINT) {
+        g_set_error_literal(error, EPCD_SOLVER_ERROR, EPCD_SOLVER_ERROR_CHILD,
+                            _("the SDP method was interrupted"));
+        return NULL;
+    }
     if (g_subprocess_get_if_signaled(child)) {
         g_set_error(error, EPCD_SOLVER_ERROR, EPCD_SOLVER_ERROR_CHILD, _("CSDP crashed: %s"),
                     g_strsignal(g_subprocess_get_term_sig(child)));

@@ -64,6 +64,13 @@ char *epcd_monitor_explain(const EpcdMonitorReport *report, double elapsed_s)
                                  "as when photons are split off."),
                                folds, culprit->intensity, ratio);
     case EPCD_CAUSE_EXCESS:
+        if (report->tests[EPCD_TEST_MODEL] == EPCD_VERDICT_FAIL ||
+            report->tests[EPCD_TEST_CONSISTENCY] == EPCD_VERDICT_FAIL)
+            return g_strdup_printf(
+                _("%s at intensity %g are %.3f times what coherent light gives, and the gains "
+                  "are not as they should be either. That is deep fading, or photons are treated "
+                  "by their number."),
+                folds, culprit->intensity, ratio);
         return g_strdup_printf(_("%s at intensity %g are %.3f times what coherent light gives. "
                                  "Look for fast fading, source noise or too narrow a gate."),
                                folds, culprit->intensity, ratio);

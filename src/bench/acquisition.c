@@ -232,7 +232,9 @@ static void follow_sequencer(EpcdAcquisition *acquisition, const EpcdSequencerSt
         epcd_analyzer_drop_lock(analyzer);
     acquisition->n_starts = state->n_starts;
     epcd_analyzer_add_span(analyzer, state->span);
-    epcd_analyzer_set_known_slot(analyzer, state->sending ? state->slots : INT64_MAX);
+    const int64_t known_slot =
+        state->phase == EPCD_PHASE_SENDING ? state->span.end_slot : state->slots;
+    epcd_analyzer_set_known_slot(analyzer, state->sending ? known_slot : INT64_MAX);
     const double latency_s = epcd_bench_tagger(acquisition->bench)->latency_s;
     if (state->sending)
         epcd_analyzer_set_hint(

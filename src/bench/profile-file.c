@@ -56,9 +56,20 @@ const char *epcd_profile_group(EpcdInstrumentKind kind)
     return groups[kind];
 }
 
+const char *epcd_profile_group_title(const char *group)
+{
+    for (EpcdInstrumentKind kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++) {
+        if (g_str_equal(group, epcd_profile_group(kind)))
+            return epcd_instrument_kind_name(kind);
+    }
+    if (g_str_equal(group, "bench"))
+        return _("Bench");
+    return g_str_equal(group, "channel") ? _("Channel") : _("Detectors");
+}
+
 bool epcd_profile_allows(const EpcdDriver *driver)
 {
-    return !driver->simulated && !g_str_equal(driver->id, "file");
+    return driver->label != NULL;
 }
 
 static const EpcdProfileField *find_field(const char *group, const char *key)
@@ -278,6 +289,26 @@ GKeyFile *epcd_profile_file_new(void)
     return file;
 }
 
+/* GKeyFile would quietly keep the last of two values. */
+static bool check_repeats(const char *content, GError **error)
+{
+    g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_auto(GStrv) lines = g_strsplit(content, "\n", -1);
+    const char *group = "";
+    for (int i = 0; lines[i] != NULL; i++) {
+        char *line = g_strstrip(g_strdelimit(lines[i], "=", '\0'));
+        if (line[0] == '[') {
+            group = line;
+        } else if (line[0] != '#' && line[0] != '\0' &&
+                   !g_hash_table_add(seen, g_strconcat(group, line, NULL))) {
+            g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                        _("line %d: %s %s stands twice"), i + 1, group, line);
+            return false;
+        }
+    }
+    return true;
+}
+
 GKeyFile *epcd_profile_file_load(const char *path, GError **error)
 {
     g_autoptr(GString) content = epcd_file_read_text(path, MAX_BYTES, error);
@@ -285,7 +316,8 @@ GKeyFile *epcd_profile_file_load(const char *path, GError **error)
         return NULL;
     g_autoptr(GKeyFile) file = g_key_file_new();
     if (g_key_file_load_from_data(file, content->str, content->len, G_KEY_FILE_KEEP_COMMENTS,
-                                  error))
+                                  error) &&
+        check_repeats(content->str, error))
         return g_steal_pointer(&file);
     g_autofree char *name = g_filename_display_name(path);
     g_prefix_error(error, "%s: ", name);

@@ -20,6 +20,9 @@ extern const EpcdProfileField epcd_profile_fields[];
 /* The group that names an instrument's `driver` and `port`. */
 const char *epcd_profile_group(EpcdInstrumentKind kind);
 
+/* Translated. */
+const char *epcd_profile_group_title(const char *group);
+
 /* Whether a profile may name this driver. */
 bool epcd_profile_allows(const EpcdDriver *driver);
 

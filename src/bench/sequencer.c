@@ -20,6 +20,7 @@ struct EpcdSequencer {
     bool sending;
     bool lasers_on;
     bool move_begun;
+    bool wheel_remembered;   /* its latest position was not read anew */
     bool wheel_astray;       /* after a fault it may pass any angle, so the lasers stay off */
     int64_t counter_read_us; /* wall clock */
     int block;
@@ -209,16 +210,18 @@ static bool check_wheel(EpcdSequencer *sequencer, bool *in_place, GError **error
     EpcdAttenuator *wheel = epcd_bench_attenuator(sequencer->bench);
     const double target_deg = sequencer->angles_deg[sequencer->block];
     *in_place = true;
+    sequencer->wheel_remembered = false;
     if (wheel == NULL || is_vacuum(sequencer))
         return true;
 
-    EpcdWheelPosition position;
+    EpcdWheelPosition position = {0};
     if ((!sequencer->move_begun && !wheel->begin_move(wheel, target_deg, error)) ||
         !wheel->read_position(wheel, &position, error))
         return blame(sequencer, EPCD_INSTRUMENT_ATTENUATOR, error);
     sequencer->move_begun = true;
     sequencer->state.angle_deg = target_deg;
     sequencer->state.asks_user = position.moving && wheel->confirm != NULL;
+    sequencer->wheel_remembered = position.remembered;
     *in_place = !position.moving;
     if (*in_place && fabs(remainder(position.angle_deg - target_deg, 360)) > WHEEL_TOLERANCE_DEG) {
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED,
@@ -325,6 +328,8 @@ static bool send(EpcdSequencer *sequencer, bool tagger_ready, GError **error)
         state->phase = EPCD_PHASE_SWITCHING;
         return true;
     }
+    if (sequencer->wheel_remembered)
+        return true;
     const int64_t end_slot = CLAMP(state->slots, state->span.end_slot, sequencer->block_end_slot);
     state->pulses_sent += (uint64_t)(end_slot - state->span.end_slot);
     sequencer->pulses_left[sequencer->block] -= (uint64_t)(end_slot - state->span.end_slot);

@@ -4,9 +4,9 @@
 
 #include "hardware/files/line-reader.h"
 #include "src/certificate/certificate-file.h"
+#include "src/json/strict.h"
 
 #define MAX_BYTES (1 << 20)
-#define MAX_DEPTH 32
 
 /* After the first fault every getter returns nothing, so that only the end need check. */
 typedef struct {
@@ -189,15 +189,6 @@ static char *read_root(JsonNode *root, EpcdCertificateFile *file)
     return reader.fault;
 }
 
-/* The parser recurses without a limit of its own. */
-static bool is_shallow(const char *text)
-{
-    int depth = 0;
-    for (; *text != '\0' && depth <= MAX_DEPTH; text++)
-        depth = MAX(0, depth + (*text == '[' || *text == '{') - (*text == ']' || *text == '}'));
-    return depth <= MAX_DEPTH;
-}
-
 bool epcd_certificate_read(const char *path, EpcdCertificateFile *file, GError **error)
 {
     g_autoptr(GString) text = epcd_file_read_text(path, MAX_BYTES, error);
@@ -205,15 +196,9 @@ bool epcd_certificate_read(const char *path, EpcdCertificateFile *file, GError *
         return false;
     g_autofree char *name = g_filename_display_name(path);
     *file = (EpcdCertificateFile){0};
-    g_autoptr(JsonParser) parser = json_parser_new();
     g_autoptr(GError) cause = NULL;
-    g_autofree char *fault = NULL;
-    if (!is_shallow(text->str))
-        fault = g_strdup(_("it is too deeply nested for a certificate"));
-    else if (!json_parser_load_from_data(parser, text->str, (gssize)text->len, &cause))
-        fault = g_strdup_printf(_("it is cut off, or not JSON (%s)"), cause->message);
-    else
-        fault = read_root(json_parser_get_root(parser), file);
+    g_autoptr(JsonNode) root = text->len > 0 ? epcd_json_parse(text->str, text->len, &cause) : NULL;
+    g_autofree char *fault = cause != NULL ? g_strdup(cause->message) : read_root(root, file);
     if (fault != NULL)
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, "%s: %s", name, fault);
     return fault == NULL;

@@ -1,14 +1,14 @@
-#include <glib-unix.h>
 #include <glib/gi18n.h>
 
-#include "src/bench/acquisition.h"
+#include "src/bench/profile-file.h"
+#include "src/cli/follow.h"
 #include "src/cli/options.h"
 #include "src/cli/output-json.h"
 #include "src/cli/output-text.h"
 #include "src/plan/scenario.h"
 
-#define POLL_INTERVAL_US 20000
 #define DEFAULT_SEED 1
+#define DEFAULT_PATIENCE_S 60
 
 typedef struct {
     char *bench;
@@ -17,6 +17,7 @@ typedef struct {
     char *seed;
     char *switching;
     char *window;
+    char *patience;
     gboolean sync;
 } Flags;
 
@@ -28,6 +29,7 @@ static void flags_clear(Flags *flags)
     g_free(flags->seed);
     g_free(flags->switching);
     g_free(flags->window);
+    g_free(flags->patience);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Flags, flags_clear)
 
@@ -37,63 +39,64 @@ static bool make_plan(const Flags *flags, EpcdPlan *plan, GError **error)
         [EPCD_SWITCH_BY_WHEEL] = "wheel", [EPCD_SWITCH_BY_MODULATOR] = "modulator", NULL};
     if (flags->pulses == NULL)
         return epcd_usage_error(error, _("%s is missing"), "--pulses");
+    if (flags->bench == NULL)
+        return epcd_usage_error(error, _("%s is missing"), "--bench");
     int switching = (int)plan->switching;
-    plan->repeatable = true;
+    plan->repeatable = g_str_equal(flags->bench, "simulated");
+    plan->patience_s = DEFAULT_PATIENCE_S;
     plan->seed = DEFAULT_SEED;
     if (!epcd_option_count("--pulses", flags->pulses, 1, &plan->total_pulses, error) ||
         !epcd_option_count("--seed", flags->seed, 0, &plan->seed, error) ||
+        !epcd_option_number("--patience", flags->patience, &plan->patience_s, error) ||
         !epcd_option_choice("--switching", flags->switching, switchings, &switching, error))
         return false;
     plan->switching = (EpcdSwitching)switching;
-    return true;
+    if (!plan->repeatable && (flags->seed != NULL || flags->attack != NULL || flags->sync))
+        return epcd_usage_error(error,
+                                _("--seed, --attack and --sync are for the simulated bench"));
+    return plan->patience_s >= 0 || epcd_usage_error(error, _("--patience must not be negative"));
 }
 
-static EpcdProfile *make_profile(const Flags *flags, const EpcdPlan *plan, GError **error)
+static EpcdProfile *simulated_profile(const Flags *flags, const EpcdPlan *plan, GError **error)
 {
-    static const char *const benches[] = {"simulated", NULL};
-    int bench = 0;
     int attack = EPCD_ATTACK_NONE;
-    if (flags->bench == NULL) {
-        epcd_usage_error(error, _("%s is missing"), "--bench");
+    if (!epcd_option_choice("--attack", flags->attack, epcd_attack_ids, &attack, error))
         return NULL;
-    }
-    g_autoptr(EpcdProfile) profile = epcd_profile_new_simulated(plan->seed);
-    if (!epcd_option_choice("--bench", flags->bench, benches, &bench, error) ||
-        !epcd_option_choice("--attack", flags->attack, epcd_attack_ids, &attack, error) ||
-        !epcd_option_gate(flags->window, &profile->gate_ps, error))
-        return NULL;
+    EpcdProfile *profile = epcd_profile_new_simulated(plan->seed);
     if (plan->rate.transmittance > 0)
         epcd_profile_set_simulated_transmittance(profile, plan->rate.transmittance);
     profile->simulation.attack = (EpcdAttack)attack;
     profile->simulation.signal_intensity = plan->mix.intensities[0];
     profile->simulation.sync_divider = flags->sync ? EPCD_SIM_USUAL_SYNC_DIVIDER : 0;
-    return g_steal_pointer(&profile);
+    return profile;
 }
 
-static gboolean on_interrupt(gpointer acquisition)
+static EpcdBench *open_bench(const Flags *flags, EpcdPlan *plan, EpcdProofOptions *proof,
+                             GError **error)
 {
-    epcd_acquisition_stop(acquisition);
-    return G_SOURCE_CONTINUE;
-}
-
-/* Ctrl+C ends the run early, and what was counted is still reported. Returns the pulses sent. */
-static uint64_t follow(EpcdAcquisition *acquisition, uint64_t total_pulses)
-{
-    const guint interrupt = g_unix_signal_add(SIGINT, on_interrupt, acquisition);
-    EpcdAcquisitionState state = epcd_acquisition_state(acquisition);
-    while (!state.finished) {
-        epcd_print_progress((double)state.sequencer.pulses_sent / (double)total_pulses);
-        g_usleep(POLL_INTERVAL_US);
-        g_main_context_iteration(NULL, false);
-        state = epcd_acquisition_state(acquisition);
+    g_autoptr(EpcdProfile) profile = plan->repeatable ? simulated_profile(flags, plan, error)
+                                                      : epcd_profile_load(flags->bench, error);
+    if (profile == NULL || !epcd_option_gate(flags->window, &profile->gate_ps, error) ||
+        !epcd_proof_prepare(proof, profile->is_modelled, error))
+        return NULL;
+    if (profile->drivers[EPCD_INSTRUMENT_TRANSMITTER] == NULL) {
+        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                            _("the profile names no transmitter, so nothing could be tallied"));
+        return NULL;
     }
-    epcd_print_progress(1);
-    g_source_remove(interrupt);
-    return state.sequencer.pulses_sent;
+    if (plan->rate.transmittance > 0)
+        profile->transmittance = plan->rate.transmittance;
+    plan->block_s = profile->block_s;
+    if (proof->expected_path == NULL && profile->is_modelled) {
+        EpcdScenario declared = epcd_scenario_new(epcd_link_from_profile(profile));
+        declared.mix = plan->mix;
+        proof->expected = epcd_scenario_table(&declared);
+    }
+    return epcd_bench_open(g_steal_pointer(&profile), !plan->repeatable, error);
 }
 
-static void print_json(const EpcdResult *result, const EpcdSnapshot *snapshot, uint64_t seed,
-                       const EpcdProofOptions *proof)
+static void print_json(const EpcdResult *result, const EpcdSnapshot *snapshot, const EpcdPlan *plan,
+                       const EpcdProofOptions *proof, const GError *failure)
 {
     const EpcdLock *locks[EPCD_MAX_INTENSITIES];
     for (int i = 0; i < result->n_intensities; i++)
@@ -101,9 +104,49 @@ static void print_json(const EpcdResult *result, const EpcdSnapshot *snapshot, u
     g_autoptr(JsonBuilder) json = epcd_json_begin();
     epcd_json_result(json, result, locks, snapshot->settings.gate_ps);
     epcd_json_integer(json, "skipped_pulses", (int64_t)snapshot->gaps.skipped_slots);
-    epcd_json_integer(json, "seed", (int64_t)seed);
+    epcd_json_integer(json, "outages", snapshot->gaps.n_outages);
+    if (plan->repeatable)
+        epcd_json_integer(json, "seed", (int64_t)plan->seed);
     epcd_proof_json(json, proof);
+    if (failure != NULL)
+        epcd_json_string(json, "error", failure->message);
     epcd_json_print(json);
+}
+
+/* What was counted before a failure is still reported. */
+static bool run(EpcdInvocation *call, const EpcdBench *bench, const EpcdPlan *plan,
+                EpcdProofOptions *proof, GError **error)
+{
+    g_autoptr(EpcdEventLog) log = bench->simulated ? NULL : epcd_event_log_new();
+    g_autoptr(EpcdAcquisition) acquisition = epcd_acquisition_start(bench, plan, log, error);
+    if (acquisition == NULL)
+        return epcd_blame_usage(error);
+
+    g_autoptr(GError) failure = NULL;
+    EpcdAcquisitionState state;
+    if (epcd_follow(acquisition, plan->total_pulses, log, &state, &failure))
+        epcd_acquisition_wait(acquisition, &failure);
+    g_autoptr(EpcdSnapshot) snapshot = epcd_acquisition_snapshot(acquisition);
+    g_autoptr(EpcdResult) result = epcd_acquisition_result(acquisition);
+    if (failure == NULL || state.sequencer.pulses_sent > 0) {
+        if (state.sequencer.pulses_sent < plan->total_pulses)
+            g_ptr_array_add(result->warnings, g_strdup(_("The run was interrupted.")));
+        /* A long run's counts must not be lost because its certificate cannot be written. */
+        epcd_proof_apply(proof, &result->rates, bench->simulated, result->warnings,
+                         failure == NULL ? &failure : NULL);
+        if (call->json) {
+            print_json(result, snapshot, plan, proof, failure);
+        } else {
+            epcd_print_result(result);
+            epcd_proof_print(proof);
+        }
+        epcd_print_warnings(result->warnings);
+        call->has_printed = true;
+    }
+    if (failure == NULL)
+        return true;
+    g_propagate_error(error, g_steal_pointer(&failure));
+    return false;
 }
 
 bool epcd_command_acquire(EpcdInvocation *call, GError **error)
@@ -113,7 +156,8 @@ bool epcd_command_acquire(EpcdInvocation *call, GError **error)
     g_auto(EpcdIntensityFlags) intensities = {0};
     g_auto(EpcdProofOptions) proof = {0};
     const GOptionEntry entries[] = {
-        {"bench", 0, 0, G_OPTION_ARG_STRING, &flags.bench, N_("The bench to run"), "simulated"},
+        {"bench", 0, 0, G_OPTION_ARG_FILENAME, &flags.bench, N_("The bench to run"),
+         "simulated|PROFILE"},
         {"pulses", 0, 0, G_OPTION_ARG_STRING, &flags.pulses,
          N_("Pulses in all, over every intensity"), "N"},
         EPCD_INTENSITY_ENTRIES(intensities),
@@ -122,8 +166,10 @@ bool epcd_command_acquire(EpcdInvocation *call, GError **error)
          "pns|pns-mimic|intercept-resend|beam-splitter"},
         {"switching", 0, 0, G_OPTION_ARG_STRING, &flags.switching,
          N_("Intensities in blocks (the default) or at random for each pulse"), "wheel|modulator"},
-        {"window", 0, 0, G_OPTION_ARG_STRING, &flags.window, N_("The gate's width (default 2)"),
-         "NS"},
+        {"window", 0, 0, G_OPTION_ARG_STRING, &flags.window,
+         N_("The gate's width (default: the bench's)"), "NS"},
+        {"patience", 0, 0, G_OPTION_ARG_STRING, &flags.patience,
+         N_("How long to wait for an instrument that is out (default 60; 0: for ever)"), "SECONDS"},
         {"sync", 0, 0, G_OPTION_ARG_NONE, &flags.sync, N_("Give the simulated tagger a sync input"),
          NULL},
         {"seed", 0, 0, G_OPTION_ARG_STRING, &flags.seed,
@@ -133,37 +179,8 @@ bool epcd_command_acquire(EpcdInvocation *call, GError **error)
     EpcdPlan plan = EPCD_PLAN_DEFAULT;
     if (!epcd_options_parse(call, NULL, entries, &rate_flags, &proof, error) ||
         !epcd_intensity_flags_apply(&intensities, &plan.mix, error) ||
-        !epcd_rate_flags_apply(&rate_flags, &plan.rate, error) ||
-        !make_plan(&flags, &plan, error) || !epcd_proof_prepare(&proof, true, error))
+        !epcd_rate_flags_apply(&rate_flags, &plan.rate, error) || !make_plan(&flags, &plan, error))
         return false;
-    EpcdProfile *profile = make_profile(&flags, &plan, error);
-    g_autoptr(EpcdBench) bench = profile != NULL ? epcd_bench_open(profile, false, error) : NULL;
-    if (bench == NULL)
-        return false;
-    g_autoptr(EpcdAcquisition) acquisition = epcd_acquisition_start(bench, &plan, NULL, error);
-    if (acquisition == NULL)
-        return epcd_blame_usage(error);
-
-    const uint64_t n_sent = follow(acquisition, plan.total_pulses);
-    if (!epcd_acquisition_wait(acquisition, error))
-        return false;
-    g_autoptr(EpcdSnapshot) snapshot = epcd_acquisition_snapshot(acquisition);
-    g_autoptr(EpcdResult) result = epcd_acquisition_result(acquisition);
-    if (n_sent < plan.total_pulses)
-        g_ptr_array_add(result->warnings, g_strdup(_("The run was interrupted.")));
-    if (proof.expected_path == NULL) {
-        EpcdScenario declared = epcd_scenario_new(epcd_link_from_profile(bench->profile));
-        declared.mix = plan.mix;
-        proof.expected = epcd_scenario_table(&declared);
-    }
-    if (!epcd_proof_apply(&proof, &result->rates, bench->simulated, result->warnings, error))
-        return false;
-    if (call->json) {
-        print_json(result, snapshot, plan.seed, &proof);
-    } else {
-        epcd_print_result(result);
-        epcd_proof_print(&proof);
-    }
-    epcd_print_warnings(result->warnings);
-    return true;
+    g_autoptr(EpcdBench) bench = open_bench(&flags, &plan, &proof, error);
+    return bench != NULL && run(call, bench, &plan, &proof, error);
 }

@@ -9,6 +9,7 @@ typedef struct {
     const char *summary; /* translated, for --help */
     char **arguments;    /* from the command's name on; options are taken out as they are parsed */
     gboolean json;
+    bool has_printed;     /* its object, so a failure adds no second one */
     bool judges_validity; /* a failure also prints "valid": false */
 } EpcdInvocation;
 

@@ -39,12 +39,8 @@ bool epcd_command_devices(EpcdInvocation *call, GError **error)
     if (devices->len == 0)
         g_print("%s\n", _("No serial port and no USBTMC device was found."));
     for (guint i = 0; i < devices->len; i++) {
-        const EpcdDevice *device = devices->pdata[i];
-        g_print("%s\n    %s\n", device->stable_name, device->description);
-        if (device->driver != NULL)
-            g_print(_("    Probably for the driver \"%s\"\n"), device->driver);
-        if (device->problem != NULL)
-            g_print("    %s\n", device->problem);
+        g_autofree char *line = epcd_device_describe(devices->pdata[i]);
+        g_print("%s\n", line);
     }
     return true;
 }

@@ -1,5 +1,6 @@
 #include <glib/gi18n.h>
 
+#include "src/bench/profile-file.h"
 #include "src/cli/options.h"
 #include "src/cli/output-json.h"
 #include "src/cli/output-text.h"
@@ -10,6 +11,7 @@ typedef struct {
     char **bob;
     char **mu;
     char *rate;
+    char *bench;
     char *window;
     char *alice_channels;
     char *bob_channels;
@@ -22,6 +24,7 @@ static void flags_clear(Flags *flags)
     g_strfreev(flags->bob);
     g_strfreev(flags->mu);
     g_free(flags->rate);
+    g_free(flags->bench);
     g_free(flags->window);
     g_free(flags->alice_channels);
     g_free(flags->bob_channels);
@@ -60,9 +63,15 @@ static bool apply_flags(const Flags *flags, EpcdImport *import, GError **error)
         return epcd_usage_error(error, _("give --alice, --bob and --mu once for each intensity"));
     if (n_pairs > EPCD_MAX_INTENSITIES)
         return epcd_usage_error(error, _("at most %d intensities"), EPCD_MAX_INTENSITIES);
-    if (flags->rate == NULL)
+    if (flags->rate == NULL && flags->bench == NULL)
         return epcd_usage_error(error, _("%s is missing"), "--rate");
 
+    if (flags->bench != NULL) {
+        g_autoptr(EpcdProfile) profile = epcd_profile_load(flags->bench, error);
+        if (profile == NULL)
+            return false;
+        epcd_import_take_profile(import, profile);
+    }
     for (guint i = 0; i < n_pairs; i++) {
         EpcdFilePair *pair = &import->pairs[import->n_pairs++];
         pair->alice_path = flags->alice[i];
@@ -94,6 +103,8 @@ bool epcd_command_import(EpcdInvocation *call, GError **error)
         {"mu", 0, 0, G_OPTION_ARG_STRING_ARRAY, &flags.mu,
          N_("The mean photon number of that pair; the largest is the signal"), "X"},
         {"rate", 0, 0, G_OPTION_ARG_STRING, &flags.rate, N_("The nominal pulse rate"), "HZ"},
+        {"bench", 0, 0, G_OPTION_ARG_FILENAME, &flags.bench,
+         N_("Take rate, gate, Bob's channels, delays and optics from this profile"), "PROFILE"},
         {"window", 0, 0, G_OPTION_ARG_STRING, &flags.window, N_("The gate's width (default 2)"),
          "NS"},
         {"alice-channels", 0, 0, G_OPTION_ARG_STRING, &flags.alice_channels,

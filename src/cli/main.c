@@ -72,7 +72,7 @@ static int run(char **argv)
         return EXIT_DONE;
 
     g_printerr("%s: %s\n", g_get_prgname(), error->message);
-    if (g_strv_contains((const char *const *)argv, "--json"))
+    if (!call.has_printed && g_strv_contains((const char *const *)argv, "--json"))
         epcd_json_print_error(error, call.judges_validity);
     if (error->domain != G_OPTION_ERROR)
         return EXIT_BAD_DATA;

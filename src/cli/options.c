@@ -185,10 +185,13 @@ bool epcd_intensity_flags_apply(const EpcdIntensityFlags *flags, EpcdMix *mix, G
     g_auto(GStrv) shares = flags->shares != NULL ? g_strsplit(flags->shares, ",", -1) : NULL;
     double weights[EPCD_MAX_INTENSITIES];
     int n_weights = 0;
+    const bool no_decoy =
+        flags->nu != NULL && g_str_equal(flags->nu[0], "none") && flags->nu[1] == NULL;
     if (flags->nu != NULL)
         mix->n_intensities = 1;
     return epcd_option_number("--mu", flags->mu, &mix->intensities[0], error) &&
-           parse_each("--nu", flags->nu, mix->intensities, &mix->n_intensities, error) &&
+           parse_each("--nu", no_decoy ? NULL : flags->nu, mix->intensities, &mix->n_intensities,
+                      error) &&
            parse_each("--shares", shares, weights, &n_weights, error) &&
            (epcd_mix_share(mix, weights, n_weights, error) || epcd_blame_usage(error));
 }

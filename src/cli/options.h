@@ -31,7 +31,7 @@ typedef struct {
     {"mu", 0, 0, G_OPTION_ARG_STRING, &(flags).mu,                                                 \
      N_("The signal's intensity (the paper's: 0.9)"), "X"},                                        \
     {"nu", 0, 0, G_OPTION_ARG_STRING_ARRAY, &(flags).nu,                                           \
-     N_("A decoy's intensity; once for each decoy (the paper's: 0.1)"), "X"},                      \
+     N_("A decoy's intensity; once for each decoy (the paper's: 0.1)"), "X|none"},                 \
     {"shares", 0, 0, G_OPTION_ARG_STRING, &(flags).shares,                                         \
      N_("How the intensities share the pulses, the signal first (default: equally)"), "A,B,..."}
 /* clang-format on */

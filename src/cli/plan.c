@@ -1,5 +1,6 @@
 #include <glib/gi18n.h>
 
+#include "src/bench/profile-file.h"
 #include "src/cli/options.h"
 #include "src/cli/output-json.h"
 #include "src/cli/output-text.h"
@@ -33,15 +34,30 @@ static void flags_clear(Flags *flags)
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Flags, flags_clear)
 
+static bool load_bench(const char *bench, EpcdScenario *scenario, GError **error)
+{
+    if (g_strcmp0(bench, "gys") == 0) {
+        *scenario = epcd_scenario_gys();
+        return true;
+    }
+    g_autoptr(EpcdProfile) profile = bench == NULL || g_str_equal(bench, "simulated")
+                                         ? epcd_profile_new_simulated(0)
+                                         : epcd_profile_load(bench, error);
+    if (profile == NULL)
+        return false;
+    *scenario = epcd_scenario_new(epcd_link_from_profile(profile));
+    if (!profile->is_modelled)
+        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                            _("a forecast needs the profile's efficiencies, background_hz, "
+                              "misalignment and transmittance"));
+    return profile->is_modelled;
+}
+
 static bool make_scenario(const Flags *flags, const EpcdIntensityFlags *intensities,
                           const EpcdRateFlags *rate_flags, EpcdScenario *scenario, GError **error)
 {
-    static const char *const benches[] = {"simulated", "gys", NULL};
-    int bench = 0;
-    if (!epcd_option_choice("--bench", flags->bench, benches, &bench, error))
+    if (!load_bench(flags->bench, scenario, error))
         return false;
-    *scenario = bench == 0 ? epcd_scenario_new(epcd_link_paper()) : epcd_scenario_gys();
-
     EpcdLink *link = &scenario->link;
     uint64_t pulses = 0;
     if (!epcd_rate_flags_apply(rate_flags, &scenario->rate, error) ||
@@ -164,9 +180,10 @@ bool epcd_command_plan(EpcdInvocation *call, GError **error)
     g_auto(EpcdIntensityFlags) intensities = {0};
     g_auto(EpcdRateFlags) rate_flags = {0};
     const GOptionEntry entries[] = {
-        {"bench", 0, 0, G_OPTION_ARG_STRING, &flags.bench,
-         N_("Start from the paper's bench (the default) or that of Gobby, Yuan and Shields"),
-         "simulated|gys"},
+        {"bench", 0, 0, G_OPTION_ARG_FILENAME, &flags.bench,
+         N_("Start from the paper's bench (the default), that of Gobby, Yuan and Shields, or "
+            "yours"),
+         "simulated|gys|PROFILE"},
         {"sweep", 0, 0, G_OPTION_ARG_STRING, &flags.sweep, N_("What to vary (default mu)"),
          "mu|distance"},
         {"optimize", 0, 0, G_OPTION_ARG_NONE, &flags.optimize, N_("Find the best settings"), NULL},

@@ -1,10 +1,10 @@
 #include "src/cli/proof.h"
 
-#include <glib-unix.h>
 #include <glib/gi18n.h>
 
 #include "config.h"
 #include "src/certificate/certificate-file.h"
+#include "src/cli/interrupt.h"
 #include "src/cli/options.h"
 #include "src/cli/output-text.h"
 #include "src/import/tables.h"
@@ -80,30 +80,23 @@ bool epcd_proof_prepare(EpcdProofOptions *options, bool bench_is_known, GError *
             check_output(options->certificate, options->force, error));
 }
 
-static gboolean on_interrupt(gpointer cancellable)
-{
-    g_cancellable_cancel(cancellable);
-    return G_SOURCE_CONTINUE;
-}
-
 static void on_progress(double fraction, G_GNUC_UNUSED gpointer data)
 {
     epcd_print_progress(fraction);
-    g_main_context_iteration(NULL, false);
 }
 
 /* Ctrl+C cancels, so that the children's folders are removed. */
 static bool run_sdp(EpcdProofOptions *options, EpcdRates *rates, GPtrArray *warnings,
                     GError **error)
 {
-    g_autoptr(GCancellable) cancellable = g_cancellable_new();
-    const guint interrupt = g_unix_signal_add(SIGINT, on_interrupt, cancellable);
-    const bool ok =
-        epcd_cross_check_run(rates, &options->cross_check, on_progress, NULL, cancellable, error);
-    g_source_remove(interrupt);
+    g_autoptr(EpcdInterrupt) interrupt = epcd_interrupt_new();
+    const bool ok = epcd_cross_check_run(rates, &options->cross_check, on_progress, NULL,
+                                         interrupt->cancellable, error);
     epcd_print_progress(1);
-    if (!ok)
+    if (!ok) {
+        options->cross_check = (EpcdCrossCheck){0};
         return false;
+    }
     epcd_cross_check_apply(&options->cross_check, rates);
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
         const EpcdCrossCheckRow *row = &options->cross_check.protocols[protocol];

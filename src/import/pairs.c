@@ -20,6 +20,18 @@ EpcdImport epcd_import_defaults(void)
     };
 }
 
+void epcd_import_take_profile(EpcdImport *import, const EpcdProfile *profile)
+{
+    import->pulse_rate_hz = profile->pulse_rate_hz;
+    import->gate_ps = profile->gate_ps;
+    import->bob_channels = profile->channels;
+    import->receiver_efficiency = profile->receiver_efficiency;
+    import->transmittance_band = profile->transmittance_band;
+    memcpy(import->known_delays_ps, profile->delays_ps, sizeof import->known_delays_ps);
+    if (import->rate.transmittance <= 0)
+        import->rate.transmittance = profile->transmittance;
+}
+
 static EpcdAnalysisSettings analysis_settings(const EpcdImport *import)
 {
     EpcdAnalysisSettings settings = {

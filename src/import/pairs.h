@@ -3,6 +3,7 @@
 #pragma once
 
 #include "src/analysis/lock-search.h"
+#include "src/bench/profile.h"
 #include "src/result/result.h"
 
 typedef struct {
@@ -26,6 +27,9 @@ typedef struct {
 
 /* Channels 1 to 4 as H, V, D and A, no sync, the usual gate; no pairs and no pulse rate. */
 EpcdImport epcd_import_defaults(void);
+
+/* Takes all that a profile declares, but keeps a transmittance that is set already. */
+void epcd_import_take_profile(EpcdImport *import, const EpcdProfile *profile);
 
 /* Whether the numbers make sense. Reads no file. */
 bool epcd_import_check(const EpcdImport *import, GError **error);

@@ -19,6 +19,7 @@ typedef struct {
     EpcdProtocol protocol;
     bool varies_decoys;
     double least_decoy_clicks;
+    double least_twofolds;
 } Search;
 
 /* The signal, then for each decoy its intensity (unused for vacuum) and its share. */
@@ -85,6 +86,16 @@ static double decoy_cover(const Search *search, const EpcdScenario *scenario)
     return any_lit ? cover : 1;
 }
 
+/* 1 if the monitor would pass, with a little to spare for rounding, and falling steeply if not. */
+static double monitor_cover(const Search *search, const EpcdScenario *scenario)
+{
+    if (search->least_twofolds == 0)
+        return 1;
+    const EpcdTable table = epcd_scenario_table(scenario);
+    return pow(fmin(1, epcd_forecast_twofolds(&table.rows[0]) / (1.02 * search->least_twofolds)),
+               6);
+}
+
 static double cost(const gsl_vector *x, void *data)
 {
     const Search *search = data;
@@ -93,7 +104,8 @@ static double cost(const gsl_vector *x, void *data)
         return 2;
     const double margin = epcd_scenario_margin(&scenario, search->protocol);
     /* Without key, a dimmer signal would only look better for leaking less. */
-    return margin > 0 ? -margin * signal_share(&scenario) * decoy_cover(search, &scenario)
+    return margin > 0 ? -margin * signal_share(&scenario) * decoy_cover(search, &scenario) *
+                            monitor_cover(search, &scenario)
                       : -margin / scenario.mix.intensities[0] / 1000;
 }
 
@@ -132,7 +144,7 @@ static EpcdOptimum evaluate(const EpcdScenario *scenario, EpcdProtocol protocol)
 EpcdOptimum epcd_optimise(const EpcdScenario *scenario, EpcdProtocol protocol,
                           GCancellable *cancellable)
 {
-    Search search = {*scenario, protocol, scenario->total_pulses > 0, 0};
+    Search search = {*scenario, protocol, scenario->total_pulses > 0, 0, 0};
     if (protocol == EPCD_PROTOCOL_EPCD && search.varies_decoys)
         search.least_decoy_clicks = epcd_monitor_counts_to_pass(scenario->mix.n_intensities,
                                                                 &EPCD_MONITOR_SETTINGS_DEFAULT);
@@ -140,6 +152,9 @@ EpcdOptimum epcd_optimise(const EpcdScenario *scenario, EpcdProtocol protocol,
         search.start.mix.n_intensities = 1;
         search.start.mix.shares[0] = 1;
     }
+    if (epcd_protocol_credits_two_photons(protocol) && search.varies_decoys)
+        search.least_twofolds = epcd_monitor_counts_to_pass(search.start.mix.n_intensities,
+                                                            &EPCD_MONITOR_SETTINGS_DEFAULT);
     const size_t size = n_variables(&search);
     gsl_vector *x = gsl_vector_alloc(size);
     gsl_vector *steps = gsl_vector_alloc(size);

@@ -127,10 +127,8 @@ EpcdTable epcd_scenario_table(const EpcdScenario *scenario)
     return table;
 }
 
-static bool monitor_would_pass(const EpcdScenario *scenario, const EpcdTableRow *signal)
+double epcd_forecast_twofolds(const EpcdTableRow *signal)
 {
-    if (scenario->total_pulses == 0)
-        return true;
     const double wrong = signal->qber;
     const double shares[] = {(1 - wrong) / 2, wrong / 2, 0.25, 0.25};
     double twofolds = 0;
@@ -140,7 +138,13 @@ static bool monitor_would_pass(const EpcdScenario *scenario, const EpcdTableRow 
             twofolds += expm1(-shares[first] * log1p(-signal->gain)) *
                         expm1(-shares[second] * log1p(-signal->gain)) * (1 - signal->gain);
     }
-    return epcd_monitor_would_pass(twofolds * (double)signal->pulses, scenario->mix.n_intensities,
+    return twofolds * (double)signal->pulses;
+}
+
+static bool monitor_would_pass(const EpcdScenario *scenario, const EpcdTableRow *signal)
+{
+    return scenario->total_pulses == 0 ||
+           epcd_monitor_would_pass(epcd_forecast_twofolds(signal), scenario->mix.n_intensities,
                                    &EPCD_MONITOR_SETTINGS_DEFAULT);
 }
 

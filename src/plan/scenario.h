@@ -48,6 +48,9 @@ double epcd_scenario_transmittance(const EpcdScenario *scenario);
 /* The mean counts or, for an endless run, the exact gains. */
 EpcdTable epcd_scenario_table(const EpcdScenario *scenario);
 
+/* The two-folds that coherent light gives with this row of counts. */
+double epcd_forecast_twofolds(const EpcdTableRow *signal);
+
 /* CD and EPCD are withheld if the run is too short for the monitor to pass. */
 EpcdForecast epcd_scenario_forecast(const EpcdScenario *scenario);
 

@@ -34,7 +34,10 @@ static EpcdScenario scenario_at(const EpcdSweep *sweep, int index)
     /* Whole steps over 50, which is 0.02 each without its rounding error. */
     scenario.mix.intensities[0] =
         (ceil(strongest_decoy / MU_STEP + 0.5) + steps) / round(1 / MU_STEP);
-    scenario.mix.intensities[0] = fmin(scenario.mix.intensities[0], EPCD_MAX_INTENSITY);
+    const double room = EPCD_MAX_INTENSITY - strongest_decoy;
+    if (room < (EPCD_SWEEP_POINTS + 1) * MU_STEP)
+        scenario.mix.intensities[0] =
+            EPCD_MAX_INTENSITY - room * (1 - (steps + 1) / EPCD_SWEEP_POINTS);
     return scenario;
 }
 

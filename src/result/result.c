@@ -68,6 +68,13 @@ static void solve(EpcdResult *result)
         g_ptr_array_add(result->warnings,
                         g_strdup(_("The intensities' gains disagree. If the channel changed "
                                    "between their blocks, the Decoy rate can be too high.")));
+    if (credit == EPCD_TWO_PHOTON_CREDITED &&
+        result->monitor.tests[EPCD_TEST_CONSISTENCY] == EPCD_VERDICT_SKIPPED)
+        g_ptr_array_add(
+            result->warnings,
+            g_strdup(_("No decoy above 0 has been tallied, so the monitor cannot see photon "
+                       "splitting that keeps the signal Poissonian. CD and EPCD assume that there "
+                       "is none.")));
     if (credit == EPCD_TWO_PHOTON_WITHHELD) {
         g_autofree char *why = epcd_monitor_explain(&result->monitor, result->counting_s);
         g_ptr_array_add(result->warnings,

@@ -53,10 +53,11 @@ static void word_common_assumptions(const EpcdRateSettings *settings, bool from_
                             100 * settings->intensity_uncertainty));
     else
         say(assumptions, _("The intensities were taken as exact."));
-    g_ptr_array_add(assumptions,
-                    g_strdup_printf(_("The sifting factor is %g, and error correction discloses "
-                                      "%g times the Shannon limit."),
-                                    settings->sifting_factor, settings->correction_inefficiency));
+    g_ptr_array_add(
+        assumptions,
+        g_strdup_printf(_("The sifting factor is at most %g, and error correction discloses "
+                          "%g times the Shannon limit."),
+                        settings->sifting_factor, settings->correction_inefficiency));
     say(assumptions, _("The pulses are phase-randomised, the parties authenticated, and source "
                        "and channel characterised."));
     say(assumptions, _("CD and EPCD credit two-photon pulses, and so assume no attack that the "
@@ -134,9 +135,10 @@ void epcd_word_rate_warnings(const EpcdTable *table, const int64_t *lines, const
     }
     const double q = epcd_certificate_sifting_factor(&rates->certificate);
     if (q < 0.95 * rates->certificate.settings.sifting_factor)
-        g_ptr_array_add(warnings, g_strdup_printf(_("Only %.3g of the signal's clicks were sifted, "
-                                                    "so that is used as the sifting factor."),
-                                                  q));
+        g_ptr_array_add(warnings,
+                        g_strdup_printf(_("Only %.3g of the signal's photons were sifted, "
+                                          "so that is used as the sifting factor."),
+                                        q));
     if (table->n_rows == 1)
         say(warnings, _("Without a decoy, Decoy equals BB84 and EPCD equals CD."));
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {

@@ -116,8 +116,10 @@ def check(certificate: dict) -> None:
     q = D(inputs["q"])
     sifted_share = D(0)
     if signal.get("clicks"):
-        q = min(q, D(signal["sifted"]) / signal["clicks"])
         sifted_share = D(signal["sifted"]) / signal["pulses"]
+        dark = 1 - D(signal["clicks"]) / signal["pulses"]
+        single = (1 - sifted_share).ln() / dark.ln() if dark > 0 else D(0)
+        q = min(q, D(signal["sifted"]) / signal["clicks"], max(single, D("0.5")))
     worst_qber = min(max(D("0.5"), e_low), e_high)
     leak = D(inputs["f"]) * max(q * q_high, sifted_share) * entropy(worst_qber)
     secret = (-signal["means"][1] * (1 - D(transmittance))).exp()

@@ -1,5 +1,6 @@
 #include <math.h>
 
+#include "solver/checker/checker.h"
 #include "src/certificate/certificate-file.h"
 #include "src/import/tables.h"
 #include "tests/support/command.h"
@@ -112,6 +113,23 @@ static void test_forgeries_are_refused(void)
     }
 }
 
+/* With a decoy that is too bright to be true, the multipliers can prove any rate. */
+static void test_impossible_table_is_refused(void)
+{
+    EpcdRates rates = example_rates();
+    EpcdCertificate *certificate = &rates.certificate;
+    EpcdTableRow *decoy = &certificate->table.rows[1];
+    *decoy = epcd_table_row_from_counts(decoy->intensity, decoy->pulses, 2 * decoy->clicks,
+                                        2 * decoy->sifted, decoy->errors);
+    epcd_table_intervals(&certificate->table, 1e-10, EPCD_BOUND_EXACT, certificate->intervals);
+    for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
+        rates.protocols[protocol].rate = epcd_check_rate(certificate, protocol).rate;
+    g_assert_cmpfloat(rates.protocols[EPCD_PROTOCOL_DECOY].rate, >, 0.1);
+    const char *path = test_write("impossible.json", "", 0);
+    g_assert_true(epcd_certificate_write(&rates, false, path, NULL));
+    assert_invalid(path, "no yields");
+}
+
 static void test_edits_and_damage_are_named(void)
 {
     static const char *const edits[][3] = {
@@ -124,6 +142,13 @@ static void test_edits_and_damage_are_named(void)
         {"\"gain\": [", "\"gain\": [0,", "\"gain\""},
         {"epcd-certificate", "recipe", "not an EPCD certificate"},
         {"\"protocols\"", "", "not JSON"},
+        {"\"rate\": ", "\"rate\": 0.9, \"rate\": ", "stands twice"},
+        {"\"rate\": ", "\"r\\u0061te\": 0.9, \"rate\": ", "not JSON"},
+        {"\"errors\": ", "\"errors\": 0", "not JSON"},
+        {"{", "{} {", "not JSON"},
+        {"{", "{/* ] */", "not JSON"},
+        {"\"rows\": [", "\"rows\": [{\"intensity\": 0.01, \"gain\": 0.005, \"qber\": 0.02},",
+         "mixed"},
     };
     g_autofree char *good = NULL;
     g_assert_true(g_file_get_contents(certify(test_example("counts.csv"), ""), &good, NULL, NULL));
@@ -155,6 +180,7 @@ static void test_withheld_rates_carry_no_proof(void)
     const char *path = test_write("run.json", "", 0);
     g_auto(TestCommand) run = test_epcd(
         "acquire --bench simulated --pulses 2e6 --attack pns --certificate '%s' --force", path);
+    g_assert_cmpint(run.status, ==, 0);
     EpcdCertificateFile file;
     g_assert_true(epcd_certificate_read(path, &file, NULL));
     g_assert_true(file.simulated);
@@ -172,5 +198,6 @@ int main(int argc, char **argv)
     g_test_add_func("/certificate/damage", test_edits_and_damage_are_named);
     g_test_add_func("/certificate/overwrite", test_nothing_is_overwritten_unasked);
     g_test_add_func("/certificate/withheld", test_withheld_rates_carry_no_proof);
+    g_test_add_func("/certificate/impossible-table", test_impossible_table_is_refused);
     return g_test_run();
 }

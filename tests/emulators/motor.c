@@ -7,14 +7,14 @@
 
 static EpcdWheelPosition locate(const TestMotor *motor)
 {
-    EpcdWheelPosition position = {false, motor->to_deg};
+    EpcdWheelPosition position = {.angle_deg = motor->to_deg};
     if (motor->backend != NULL) {
         g_assert_true(motor->backend->read_position(motor->backend, &position, NULL));
     } else if (motor->moving) {
         const double way_deg = motor->to_deg - motor->from_deg;
         const double done = (double)(g_get_monotonic_time() - motor->started_us) / G_USEC_PER_SEC /
                             (SETTLING_S + fabs(way_deg) / SPEED_DEG_PER_S);
-        position = (EpcdWheelPosition){done < 1, motor->from_deg + MIN(done, 1) * way_deg};
+        position = (EpcdWheelPosition){done < 1, motor->from_deg + MIN(done, 1) * way_deg, false};
     }
     return position;
 }

@@ -1,6 +1,7 @@
 #include "tests/emulators/polling.h"
 
 #include <glib/gstdio.h>
+#include <time.h>
 
 #define PATIENCE_US (60 * G_TIME_SPAN_SECOND)
 #define INTERVAL_US 3000
@@ -68,4 +69,58 @@ void test_poll_refusal(EpcdInstrumentKind kind, const char *id, const EpcdOpenRe
                        const char *words)
 {
     poll_until(try_open, &(Opening){epcd_driver_find(kind, id, NULL), request, NULL}, words);
+}
+
+TestTags *test_tags_start(const char *driver, const EpcdOpenRequest *request)
+{
+    TestTags *tags = g_new0(TestTags, 1);
+    tags->tagger = (EpcdTagger *)test_poll_open(EPCD_INSTRUMENT_TAGGER, driver, request);
+    g_assert_true(tags->tagger->start(tags->tagger, NULL));
+    return tags;
+}
+
+void test_tags_free(TestTags *tags)
+{
+    epcd_instrument_close(&tags->tagger->instrument);
+    g_free(tags);
+}
+
+static bool take_block(gpointer data, GError **error)
+{
+    TestTags *tags = data;
+    const EpcdTagBlock *block = &tags->block;
+    if (tags->tagger->read(tags->tagger, &tags->block, error) != EPCD_READ_OK)
+        return false;
+    g_assert_cmpint(block->start_ps, >=, tags->end_ps);
+    int64_t time_ps = block->start_ps;
+    for (size_t i = 0; i < block->n_tags; time_ps = block->tags[i++].time_ps)
+        g_assert_true(block->tags[i].time_ps >= time_ps && block->tags[i].time_ps <= block->end_ps);
+    if (tags->check != NULL)
+        tags->check(tags, block, block->start_ps > tags->end_ps);
+    tags->n_holes += tags->end_ps > 0 && block->start_ps > tags->end_ps;
+    tags->n_tags += block->n_tags;
+    tags->end_ps = block->end_ps;
+    return true;
+}
+
+void test_tags_read(TestTags *tags, double seconds)
+{
+    while (seconds > 0) {
+        test_poll_until_result(take_block, tags);
+        seconds -= (double)(tags->block.end_ps - tags->block.start_ps) / EPCD_PS_PER_S;
+    }
+}
+
+static bool take_backlog(gpointer tags, GError **error)
+{
+    take_block(tags, error);
+    return false;
+}
+
+void test_tags_until_fault(TestTags *tags, const char *words)
+{
+    test_poll_until_fault(take_backlog, tags, words);
+    const clock_t began = clock();
+    g_usleep(G_USEC_PER_SEC / 2);
+    g_assert_cmpfloat((double)(clock() - began) / CLOCKS_PER_SEC, <, 0.25);
 }

@@ -84,6 +84,21 @@ static void test_a_sweep_serves_along_its_own_axis(void)
     g_assert_false(epcd_sweep_serves(by_distance, &scenario));
 }
 
+/* At the usual intensity this run has too few two-folds; a brighter signal has enough. */
+static void test_optimum_lets_the_monitor_pass(void)
+{
+    EpcdScenario scenario = epcd_scenario_new(epcd_link_paper());
+    scenario.total_pulses = 3e5;
+    g_assert_cmpint(epcd_scenario_forecast(&scenario).protocols[EPCD_PROTOCOL_EPCD].status, ==,
+                    EPCD_RATE_WITHHELD);
+    const EpcdOptimum optimum = epcd_optimise(&scenario, EPCD_PROTOCOL_EPCD, NULL);
+    scenario.mix = (EpcdMix){2, {1.5, 0.7}, {0.8, 0.2}};
+    const double by_hand =
+        0.8 * epcd_scenario_forecast(&scenario).protocols[EPCD_PROTOCOL_EPCD].rate;
+    g_assert_cmpfloat(by_hand, >, 0);
+    g_assert_cmpfloat(optimum.rate_per_pulse, >, by_hand);
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -93,5 +108,6 @@ int main(int argc, char **argv)
     g_test_add_func("/plan/comes-true", test_forecast_comes_true);
     g_test_add_func("/plan/short-run", test_short_run_promises_no_two_photon_key);
     g_test_add_func("/plan/serves", test_a_sweep_serves_along_its_own_axis);
+    g_test_add_func("/plan/optimum-lets-the-monitor-pass", test_optimum_lets_the_monitor_pass);
     return g_test_run();
 }

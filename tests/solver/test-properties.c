@@ -118,8 +118,8 @@ static void test_any_proof_gives_a_valid_bound(void)
         const Truth truth = random_truth(random);
         EpcdRates rates = {
             .certificate = {
-                {3, {observe(&truth, 0.9), observe(&truth, 0.2), observe(&truth, 0.01)}},
-                EPCD_RATE_SETTINGS_DEFAULT}};
+                .table = {3, {observe(&truth, 0.9), observe(&truth, 0.2), observe(&truth, 0.01)}},
+                .settings = EPCD_RATE_SETTINGS_DEFAULT}};
         solve(&rates, EPCD_PROTOCOL_EPCD);
         EpcdProof *proof = &rates.certificate.proofs[EPCD_PROTOCOL_EPCD];
         const double size = pow(10, -g_rand_double_range(random, 0, 4));

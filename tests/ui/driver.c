@@ -4,6 +4,17 @@
 
 static GtkApplication *application;
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+/* GLib makes a table of quarks before main(), and on purpose leaks it when it is outgrown. */
+__attribute__((section(".preinit_array"),
+               used)) static void (*const before_glib)(void) = __lsan_disable;
+__attribute__((constructor)) static void after_glib(void)
+{
+    __lsan_enable();
+}
+#endif
+
 void driver_init(void)
 {
     gtk_init(NULL, NULL);

@@ -1,0 +1,137 @@
+/* Bench profiles, and the commands that take one. */
+#include "hardware/transport/discovery.h"
+#include "src/bench/profile-file.h"
+#include "tests/emulators/line.h"
+#include "tests/support/command.h"
+#include "tests/support/files.h"
+#include "tests/support/simulation.h"
+
+#define LEAST "[bench]\nformat=1\n[tagger]\ndriver=tdc1\n"
+
+static const char *example(void)
+{
+    return test_example("../benches/tdc1-ell14.bench");
+}
+
+/* This file is as version 1 of the format wrote it, and must always open. */
+static void test_version_1(void)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(EpcdProfile) profile = epcd_profile_load(
+        g_test_get_filename(G_TEST_DIST, "data", "profile-v1.bench", NULL), &error);
+    g_assert_no_error(error);
+    g_assert_cmpstr(profile->name, ==, "Roof link №2");
+    g_assert_cmpstr(profile->log_folder, ==, "logs");
+    g_assert_cmpstr(profile->drivers[EPCD_INSTRUMENT_TRANSMITTER], ==, "tagged");
+    g_assert_cmpstr(profile->drivers[EPCD_INSTRUMENT_ATTENUATOR], ==, "apt");
+    g_assert_cmpstr(profile->addresses[EPCD_INSTRUMENT_POWER_METER], ==, "/dev/usbtmc0");
+    g_assert_cmpstr(profile->table, ==, "HVDA");
+    g_assert_cmpstr(profile->tagger_option, ==, "NIM");
+    g_assert_cmpfloat(profile->pulse_rate_hz, ==, 2.5e6);
+    g_assert_cmpfloat(profile->gate_ps, ==, 1500);
+    g_assert_cmpfloat(profile->wavelength_nm, ==, 785);
+    g_assert_cmpint(profile->channels.detectors[EPCD_STATE_H], ==, 4);
+    g_assert_cmpint(profile->channels.sync, ==, 0);
+    g_assert_cmpint(profile->trigger_channels[EPCD_STATE_A], ==, 12);
+    g_assert_cmpfloat(profile->delays_ps[EPCD_STATE_D], ==, -2500);
+    g_assert_cmpfloat(profile->wheel.clear_intensity, ==, 8);
+    g_assert_cmpfloat(profile->wheel.density_per_deg, ==, 0.01);
+    g_assert_cmpfloat(profile->wheel.first_angle_deg, ==, 45);
+    g_assert_cmpfloat(profile->wheel.last_angle_deg, ==, 315);
+    g_assert_cmpfloat(profile->block_s, ==, 30);
+    g_assert_cmpfloat(profile->meter_gain, ==, 1e6);
+    test_assert_close(profile->receiver_efficiency, 0.8 * 0.55, 1e-12);
+    g_assert_cmpfloat(profile->background_hz, ==, 900);
+    g_assert_cmpfloat(profile->misalignment, ==, 0.015);
+    g_assert_cmpfloat(profile->transmittance, ==, 0.25);
+    g_assert_cmpfloat(profile->transmittance_band, ==, 0.1);
+}
+
+static void test_refusals(void)
+{
+    static const char *const cases[][2] = {
+        {"", "not a bench profile"},
+        {"time_ps,channel\n", "bad.bench"},
+        {"[bench]\nformat=2\nfuture=1\n", "newer version"},
+        {"[bench]\nformat=1\n", "[tagger] driver: choose one of: tdc1, stream"},
+        {LEAST "chanels=1 2 3 4\n", "[tagger] chanels: there is no such setting"},
+        {LEAST "channels=1 2 3\n", "is not 4 numbers"},
+        {LEAST "channels=1 2 3 3\n", "channel 3 is assigned twice"},
+        {LEAST "channels=1 2 3 4.5\n", "whole numbers"},
+        {LEAST "[bench]\npulse_rate_hz=50,000\n", "[bench] pulse_rate_hz"},
+        {LEAST "[channel]\ntransmittance=86\n", "[channel] transmittance"},
+        {LEAST "[channel]\ntransmittance=0.8\ntransmittance=0.2\n", "stands twice"},
+        {LEAST "[wheel]\ndriver=ell14\n", "clear_intensity: this instrument needs it"},
+        {LEAST "[wheel]\ndriver=simulated\n", "choose one of"},
+        {LEAST "[transmitter]\npattern=HVXA\n", "[transmitter] pattern"},
+        {LEAST "[transmitter]\ndriver=tagged\nchannels=4 5 6 7\n", "a channel of its own"},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autoptr(GError) error = NULL;
+        g_assert_null(epcd_profile_load(test_write("bad.bench", cases[i][0], -1), &error));
+        test_assert_contains(error->message, cases[i][1]);
+    }
+}
+
+static void test_plan_command(void)
+{
+    g_auto(TestCommand) own = test_epcd("plan --bench %s --json", example());
+    g_auto(TestCommand) paper = test_epcd("plan --background 1.24e-5 --json");
+    const char *rate = "$.points[40].protocols.epcd.rate";
+    g_assert_cmpfloat(test_json_number(&own, rate), >, 0);
+    test_assert_close(test_json_number(&own, rate), test_json_number(&paper, rate), 1e-5);
+
+    g_auto(TestCommand) bare = test_epcd("plan --bench %s", test_write("b", LEAST, -1));
+    g_assert_cmpint(bare.status, ==, 1);
+    test_assert_contains(bare.err, "a forecast needs");
+}
+
+static void test_acquire_refusals(void)
+{
+    g_auto(TestCommand) attack =
+        test_epcd("acquire --bench %s --pulses 1e6 --attack pns", example());
+    g_assert_cmpint(attack.status, ==, 2);
+    const char *absent =
+        test_write("absent.bench", LEAST "port=/no/such/port\n[transmitter]\ndriver=tagged\n", -1);
+    g_auto(TestCommand) unplugged = test_epcd("acquire --bench %s --pulses 1e6", absent);
+    g_assert_cmpint(unplugged.status, ==, 1);
+    test_assert_contains(unplugged.err, "Time-tagger: /no/such/port");
+}
+
+/* The profile's delay is 25 periods, which no search would find. */
+static void test_import_command(void)
+{
+    EpcdSimSettings settings = epcd_sim_settings_paper(3);
+    settings.detectors[EPCD_STATE_D].delay_ps += 5e6;
+    g_auto(TestRecording) recording = test_record(&settings, 0.9, 20000, 120000, 140000);
+    g_auto(TestCommand) command = test_epcd(
+        "import --alice %s --bob %s --mu 0.9 --bench %s --json",
+        test_write("alice.csv", recording.alice->str, -1),
+        test_write("bob.csv", recording.bob->str, -1),
+        test_write("b", LEAST "[detectors]\ndelays_ns=0 0 5000 0\n[bench]\ngate_ns=2\n", -1));
+    test_assert_close(test_json_number(&command, "$.intensities[0].sifted"),
+                      (double)epcd_tally_summarise(&recording.truth).sifted, 0.005);
+}
+
+static void test_devices(void)
+{
+    g_auto(TestCommand) command = test_epcd("devices --json");
+    g_assert_cmpint(command.status, ==, 0);
+    g_assert_true(JSON_NODE_HOLDS_ARRAY(test_json(&command, "$.devices")));
+    g_assert_cmpstr(epcd_device_suggest_driver(1, 1, "S-Fifteen Instruments", NULL), ==, "tdc1");
+    g_assert_cmpstr(epcd_device_suggest_driver(0x0403, 0xFAF0, "Thorlabs", "K10"), ==, "apt");
+    g_assert_cmpstr(epcd_device_suggest_driver(0x1313, 0x8078, NULL, "PM100D"), ==, "pm100");
+    g_assert_null(epcd_device_suggest_driver(0x0403, 0x6001, "FTDI", "FT232R"));
+}
+
+int main(int argc, char **argv)
+{
+    test_emulators_init(&argc, &argv);
+    g_test_add_func("/profile/version-1", test_version_1);
+    g_test_add_func("/profile/refusals", test_refusals);
+    g_test_add_func("/profile/plan", test_plan_command);
+    g_test_add_func("/profile/acquire-refusals", test_acquire_refusals);
+    g_test_add_func("/profile/import", test_import_command);
+    g_test_add_func("/profile/devices", test_devices);
+    return g_test_run();
+}

@@ -1,0 +1,42 @@
+/* Whether the path from a TDC1's port to the histograms keeps up. The emulator runs in this
+ * process too, and its time stands still when it is not read. */
+#include <stdio.h>
+#include <time.h>
+
+#include "src/bench/acquisition.h"
+#include "tests/emulators/polling.h"
+#include "tests/emulators/tdc1.h"
+
+static void measure(int64_t spacing_ticks)
+{
+    TestTdc1 *tdc1 = test_tdc1_new(NULL);
+    TEST_LOCKED(test_tdc1_state(tdc1)->click_spacing_ticks = spacing_ticks);
+    EpcdProfile *profile = epcd_profile_new_for_file(test_line_address(test_tdc1_line(tdc1)));
+    profile->drivers[EPCD_INSTRUMENT_TAGGER] = "tdc1";
+    profile->pulse_rate_hz = 5e8 / (double)spacing_ticks;
+    EpcdBench *bench = epcd_bench_open(profile, true, NULL);
+    EpcdAcquisition *acquisition = epcd_acquisition_start(bench, &EPCD_PLAN_DEFAULT, NULL, NULL);
+
+    g_usleep(G_USEC_PER_SEC);
+    g_autoptr(EpcdSnapshot) first = epcd_acquisition_snapshot(acquisition);
+    const clock_t began = clock();
+    g_usleep(10L * G_USEC_PER_SEC);
+    g_autoptr(EpcdSnapshot) last = epcd_acquisition_snapshot(acquisition);
+    const double wall_s = (double)(last->fed_us - first->fed_us) / G_USEC_PER_SEC;
+    printf(
+        "%.1f M clicks/s offered: %.2f M/s analysed, %u gaps, %s, %.2f cores with the emulator\n",
+        profile->pulse_rate_hz / 1e6,
+        profile->pulse_rate_hz / 1e6 * (last->elapsed_s - first->elapsed_s) / wall_s,
+        last->gaps.n_overflows + last->gaps.n_outages, last->locked ? "locked" : "no lock",
+        (double)(clock() - began) / CLOCKS_PER_SEC / wall_s);
+    epcd_acquisition_free(acquisition);
+    epcd_bench_close(bench);
+    test_tdc1_free(tdc1);
+}
+
+int main(void)
+{
+    measure(250);
+    measure(100);
+    return 0;
+}

@@ -1,0 +1,92 @@
+/* The stream tagger, on FIFOs and growing files that another program writes. */
+#include <glib/gstdio.h>
+#include <sys/stat.h>
+
+#include "tests/emulators/polling.h"
+#include "tests/emulators/vendor.h"
+#include "tests/support/files.h"
+
+/* Between holes, Alice's triggers come one a period. */
+static void check_triggers(G_GNUC_UNUSED TestTags *tags, const EpcdTagBlock *block, bool after_hole)
+{
+    static int64_t last_ps;
+    if (after_hole)
+        last_ps = 0;
+    for (size_t i = 0; i < block->n_tags; i++) {
+        if (block->tags[i].channel < 5)
+            continue;
+        g_assert_true(last_ps == 0 || block->tags[i].time_ps - last_ps == 10000300);
+        last_ps = block->tags[i].time_ps;
+    }
+}
+
+static void test_stream(gconstpointer kind)
+{
+    const bool as_ptu = strstr(kind, "ptu") != NULL;
+    const bool is_fifo = strstr(kind, "fifo") != NULL;
+    g_autofree char *path = g_build_filename(test_scratch_folder(), "tags", NULL);
+    g_autoptr(TestTags) tags = test_tags_start("stream", &(EpcdOpenRequest){.address = path});
+    tags->check = check_triggers;
+    test_tags_until_fault(tags, "No such file");
+    g_assert_true(!is_fifo || mkfifo(path, 0600) == 0);
+
+    TestVendor *vendor = test_vendor_new(path, as_ptu, 0.9);
+    test_tags_read(tags, 0.5);
+    g_assert_cmpuint(tags->n_tags, >, 50000);
+    g_assert_cmpint(tags->n_holes, ==, 0);
+
+    test_vendor_free(vendor);
+    test_tags_until_fault(tags, is_fifo ? "has closed it" : "no tags are coming");
+    vendor = test_vendor_new(path, as_ptu, 0.9);
+    test_tags_read(tags, 0.2);
+    g_assert_cmpint(tags->n_holes, ==, 1);
+
+    test_vendor_write_garbage(vendor);
+    test_tags_until_fault(tags, as_ptu ? "no device writes" : "the row has no channel");
+    test_vendor_free(vendor);
+    g_assert_true(is_fifo || g_unlink(path) == 0);
+    g_usleep(G_USEC_PER_SEC / 4);
+    vendor = test_vendor_new(path, as_ptu, 0.9);
+    test_tags_read(tags, 0.2);
+    g_assert_cmpint(tags->n_holes, ==, 2);
+    test_vendor_free(vendor);
+}
+
+/* A program that stops writing has lost its tags: that is a hole, and no darkness. */
+static void test_pause(void)
+{
+    g_autofree char *path = g_build_filename(test_scratch_folder(), "tags", NULL);
+    g_autoptr(TestTags) tags = test_tags_start("stream", &(EpcdOpenRequest){.address = path});
+    tags->check = check_triggers;
+    TestVendor *vendor = test_vendor_new(path, true, 0.9);
+    test_tags_read(tags, 0.2);
+    test_vendor_set_paused(vendor, true);
+    test_tags_until_fault(tags, "no tags are coming");
+    test_vendor_set_paused(vendor, false);
+    test_tags_read(tags, 0.2);
+    g_assert_cmpint(tags->n_holes, ==, 1);
+    test_vendor_free(vendor);
+}
+
+static void test_old_file_is_history(void)
+{
+    g_autoptr(GString) text = g_string_new("time_ps,channel\n");
+    for (int i = 0; i < 1000; i++)
+        g_string_append_printf(text, "%d000000000,1\n", i);
+    const EpcdOpenRequest request = {.address = test_write("old.csv", text->str, -1)};
+    g_autoptr(TestTags) tags = test_tags_start("stream", &request);
+    test_tags_until_fault(tags, "no tags are coming");
+    g_assert_cmpuint(tags->n_tags, ==, 0);
+}
+
+int main(int argc, char **argv)
+{
+    test_emulators_init(&argc, &argv);
+    g_test_add_data_func("/stream/fifo-text", "fifo text", test_stream);
+    g_test_add_data_func("/stream/fifo-ptu", "fifo ptu", test_stream);
+    g_test_add_data_func("/stream/file-text", "file text", test_stream);
+    g_test_add_data_func("/stream/file-ptu", "file ptu", test_stream);
+    g_test_add_func("/stream/pause", test_pause);
+    g_test_add_func("/stream/old-file-is-history", test_old_file_is_history);
+    return g_test_run();
+}

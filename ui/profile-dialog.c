@@ -1,0 +1,271 @@
+#include "ui/profile-dialog.h"
+
+#include <glib/gi18n.h>
+
+#include "hardware/transport/discovery.h"
+#include "src/bench/profile-file.h"
+#include "ui/choose.h"
+#include "ui/save.h"
+
+#define CARDS_A_ROW 3
+
+struct _EpcdProfileDialog {
+    GtkDialog parent;
+    GtkGrid *groups;
+    GtkLabel *ports_text;
+    GtkLabel *profile_fault;
+
+    EpcdSession *session; /* NULL once destroyed */
+    GKeyFile *file;
+    GPtrArray *editors;             /* borrowed widgets, one for each of epcd_profile_fields */
+    const GPtrArray *shown_devices; /* only compared */
+    bool is_connecting;
+};
+
+G_DEFINE_FINAL_TYPE(EpcdProfileDialog, epcd_profile_dialog, GTK_TYPE_DIALOG)
+
+static void show_fault(EpcdProfileDialog *self, const char *message)
+{
+    epcd_label_set(self->profile_fault, message != NULL ? message : "");
+    gtk_widget_set_visible(GTK_WIDGET(self->profile_fault), message != NULL);
+}
+
+/* NULL for a choice of driver. */
+static GtkEntry *entry_of(gpointer editor)
+{
+    GtkWidget *inner = GTK_IS_BIN(editor) ? gtk_bin_get_child(editor) : editor;
+    return GTK_IS_ENTRY(inner) ? GTK_ENTRY(inner) : NULL;
+}
+
+static void fill_form(EpcdProfileDialog *self)
+{
+    for (guint i = 0; i < self->editors->len; i++) {
+        const EpcdProfileField *field = &epcd_profile_fields[i];
+        gpointer editor = self->editors->pdata[i];
+        g_autofree char *value = g_key_file_get_value(self->file, field->group, field->key, NULL);
+        const char *text = value != NULL ? g_strstrip(value) : "";
+        if (entry_of(editor) != NULL) {
+            gtk_entry_set_text(entry_of(editor), text);
+        } else if (!gtk_combo_box_set_active_id(editor, text)) {
+            gtk_combo_box_text_append(editor, text, text);
+            gtk_combo_box_set_active_id(editor, text);
+        }
+    }
+}
+
+static void read_form(EpcdProfileDialog *self)
+{
+    for (guint i = 0; i < self->editors->len; i++) {
+        const EpcdProfileField *field = &epcd_profile_fields[i];
+        gpointer editor = self->editors->pdata[i];
+        g_autofree char *text =
+            g_strdup(entry_of(editor) != NULL ? gtk_entry_get_text(entry_of(editor))
+                                              : gtk_combo_box_get_active_id(editor));
+        g_strstrip(g_strdelimit(text, "\r\n", ' '));
+        if (text[0] != '\0' || g_key_file_has_key(self->file, field->group, field->key, NULL))
+            g_key_file_set_value(self->file, field->group, field->key, text);
+    }
+}
+
+/* On a worker thread. */
+static void load_file(GTask *task, G_GNUC_UNUSED gpointer dialog, gpointer path,
+                      G_GNUC_UNUSED GCancellable *cancellable)
+{
+    GError *error = NULL;
+    GKeyFile *file = epcd_profile_file_load(path, &error);
+    if (file != NULL)
+        g_task_return_pointer(task, file, (GDestroyNotify)g_key_file_unref);
+    else
+        g_task_return_error(task, error);
+}
+
+static void on_loaded(GObject *dialog, GAsyncResult *task, G_GNUC_UNUSED gpointer data)
+{
+    EpcdProfileDialog *self = EPCD_PROFILE_DIALOG(dialog);
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GKeyFile) file = g_task_propagate_pointer(G_TASK(task), &error);
+    if (self->session == NULL)
+        return;
+    if (file != NULL) {
+        g_key_file_unref(self->file);
+        self->file = g_steal_pointer(&file);
+        fill_form(self);
+        EpcdProfile *profile = epcd_profile_from_file(self->file, &error);
+        g_clear_pointer(&profile, epcd_profile_free);
+    }
+    show_fault(self, error != NULL ? error->message : NULL);
+}
+
+void epcd_profile_dialog_load(EpcdProfileDialog *self, const char *path)
+{
+    g_autoptr(GTask) task = g_task_new(self, NULL, on_loaded, NULL);
+    g_task_set_task_data(task, g_strdup(path), g_free);
+    g_task_run_in_thread(task, load_file);
+}
+
+static void on_open(EpcdProfileDialog *self)
+{
+    epcd_choose_path(GTK_WIDGET(self), _("Open a Bench Profile"), GTK_FILE_CHOOSER_ACTION_OPEN,
+                     (EpcdChosenFunc)epcd_profile_dialog_load);
+}
+
+static bool write_text(gconstpointer text, const char *path, GError **error)
+{
+    return g_file_set_contents(path, text, -1, error);
+}
+
+static void on_save(EpcdProfileDialog *self)
+{
+    read_form(self);
+    epcd_save_as(GTK_WIDGET(self), "lab.bench", write_text,
+                 g_key_file_to_data(self->file, NULL, NULL), g_free);
+}
+
+static void on_connect(EpcdProfileDialog *self)
+{
+    g_autoptr(GError) error = NULL;
+    read_form(self);
+    EpcdProfile *profile = epcd_profile_from_file(self->file, &error);
+    show_fault(self, error != NULL ? error->message : NULL);
+    self->is_connecting = profile != NULL;
+    if (profile != NULL)
+        epcd_session_connect(self->session, profile);
+}
+
+static void show_devices(EpcdProfileDialog *self, const GPtrArray *devices)
+{
+    g_autoptr(GPtrArray) lines = g_ptr_array_new_with_free_func(g_free);
+    for (guint i = 0; i < devices->len; i++)
+        g_ptr_array_add(lines, epcd_device_describe(devices->pdata[i]));
+    if (devices->len == 0)
+        g_ptr_array_add(lines, g_strdup(_("No serial port and no USBTMC device was found.")));
+    epcd_label_set_list(self->ports_text, lines, "•");
+
+    for (guint i = 0; i < self->editors->len; i++) {
+        if (!g_str_equal(epcd_profile_fields[i].key, "port"))
+            continue;
+        gtk_combo_box_text_remove_all(self->editors->pdata[i]);
+        for (guint j = 0; j < devices->len; j++)
+            gtk_combo_box_text_append_text(self->editors->pdata[i],
+                                           ((EpcdDevice *)devices->pdata[j])->stable_name);
+    }
+}
+
+static void on_session_changed(EpcdProfileDialog *self)
+{
+    const EpcdSessionView *view = epcd_session_view(self->session);
+    if (view->devices != self->shown_devices)
+        show_devices(self, view->devices);
+    self->shown_devices = view->devices;
+    gtk_widget_set_sensitive(GTK_WIDGET(self->groups), view->state != EPCD_SESSION_OPENING);
+    if (!self->is_connecting || view->state == EPCD_SESSION_OPENING)
+        return;
+    self->is_connecting = false;
+    if (view->bench != NULL)
+        gtk_widget_hide(GTK_WIDGET(self));
+    else
+        show_fault(self, view->failure);
+}
+
+static void on_look_again(EpcdProfileDialog *self)
+{
+    epcd_session_find_devices(self->session);
+}
+
+static GtkWidget *new_editor(const EpcdProfileField *field)
+{
+    if (!g_str_equal(field->key, "driver")) {
+        GtkWidget *editor =
+            g_str_equal(field->key, "port") ? gtk_combo_box_text_new_with_entry() : gtk_entry_new();
+        gtk_entry_set_placeholder_text(entry_of(editor), field->example);
+        gtk_entry_set_width_chars(entry_of(editor), 14);
+        return editor;
+    }
+    GtkWidget *choice = gtk_combo_box_text_new();
+    gtk_combo_box_text_append(GTK_COMBO_BOX_TEXT(choice), "", _("None"));
+    for (const EpcdDriver *const *driver = epcd_drivers; *driver != NULL; driver++) {
+        if (epcd_profile_allows(*driver) &&
+            g_str_equal(epcd_profile_group((*driver)->kind), field->group))
+            gtk_combo_box_text_append(GTK_COMBO_BOX_TEXT(choice), (*driver)->id,
+                                      _((*driver)->label));
+    }
+    return choice;
+}
+
+static GtkGrid *new_card(EpcdProfileDialog *self, const char *group, int index)
+{
+    GtkGrid *card = g_object_new(GTK_TYPE_GRID, "row-spacing", 3, "column-spacing", 8, NULL);
+    GtkWidget *title =
+        g_object_new(GTK_TYPE_LABEL, "label", epcd_profile_group_title(group), "xalign", 0.0, NULL);
+    gtk_style_context_add_class(gtk_widget_get_style_context(GTK_WIDGET(card)), "card");
+    gtk_style_context_add_class(gtk_widget_get_style_context(title), "heading");
+    gtk_grid_attach(card, title, 0, 0, 2, 1);
+    gtk_grid_attach(self->groups, GTK_WIDGET(card), index % CARDS_A_ROW, index / CARDS_A_ROW, 1, 1);
+    return card;
+}
+
+static void build_form(EpcdProfileDialog *self)
+{
+    GtkGrid *card = NULL;
+    int n_cards = 0;
+    for (const EpcdProfileField *field = epcd_profile_fields; field->group != NULL; field++) {
+        if (card == NULL || !g_str_equal(field->group, field[-1].group))
+            card = new_card(self, field->group, n_cards++);
+        GtkWidget *editor = new_editor(field);
+        g_autofree char *name = g_strdup_printf("[%s] %s", field->group, field->key);
+        g_object_set(editor, "name", name, "tooltip-text", name, "hexpand", TRUE, NULL);
+        GtkWidget *label = g_object_new(GTK_TYPE_LABEL, "label", _(field->label), "xalign", 0.0,
+                                        "mnemonic-widget", editor, NULL);
+        gtk_grid_attach_next_to(card, label, NULL, GTK_POS_BOTTOM, 1, 1);
+        gtk_grid_attach_next_to(card, editor, label, GTK_POS_RIGHT, 1, 1);
+        g_ptr_array_add(self->editors, editor);
+    }
+    gtk_widget_show_all(GTK_WIDGET(self->groups));
+}
+
+EpcdProfileDialog *epcd_profile_dialog_new(GtkWindow *parent, EpcdSession *session)
+{
+    EpcdProfileDialog *self = g_object_new(EPCD_TYPE_PROFILE_DIALOG, "transient-for", parent, NULL);
+    self->session = session;
+    gtk_widget_insert_action_group(GTK_WIDGET(self), "win", G_ACTION_GROUP(parent));
+    g_signal_connect_object(session, "changed", G_CALLBACK(on_session_changed), self,
+                            G_CONNECT_SWAPPED);
+    g_signal_connect(self, "show", G_CALLBACK(on_look_again), NULL);
+    return self;
+}
+
+static void epcd_profile_dialog_dispose(GObject *object)
+{
+    EpcdProfileDialog *self = EPCD_PROFILE_DIALOG(object);
+    if (self->session != NULL)
+        g_signal_handlers_disconnect_by_data(g_steal_pointer(&self->session), self);
+    g_clear_pointer(&self->file, g_key_file_unref);
+    g_clear_pointer(&self->editors, g_ptr_array_unref);
+    G_OBJECT_CLASS(epcd_profile_dialog_parent_class)->dispose(object);
+}
+
+static void epcd_profile_dialog_class_init(EpcdProfileDialogClass *klass)
+{
+    GtkWidgetClass *widget_class = GTK_WIDGET_CLASS(klass);
+    G_OBJECT_CLASS(klass)->dispose = epcd_profile_dialog_dispose;
+    widget_class->delete_event = (gpointer)gtk_widget_hide_on_delete;
+    gtk_widget_class_set_template_from_resource(widget_class,
+                                                EPCD_RESOURCE_PATH "/profile-dialog.ui");
+    gtk_widget_class_bind_template_child(widget_class, EpcdProfileDialog, groups);
+    gtk_widget_class_bind_template_child(widget_class, EpcdProfileDialog, ports_text);
+    gtk_widget_class_bind_template_child(widget_class, EpcdProfileDialog, profile_fault);
+    gtk_widget_class_bind_template_callback(widget_class, on_open);
+    gtk_widget_class_bind_template_callback(widget_class, on_save);
+    gtk_widget_class_bind_template_callback(widget_class, on_connect);
+    gtk_widget_class_bind_template_callback(widget_class, on_look_again);
+    gtk_widget_class_bind_template_callback(widget_class, gtk_widget_hide);
+}
+
+static void epcd_profile_dialog_init(EpcdProfileDialog *self)
+{
+    gtk_widget_init_template(GTK_WIDGET(self));
+    self->file = epcd_profile_file_new();
+    self->editors = g_ptr_array_new();
+    build_form(self);
+    fill_form(self);
+}
