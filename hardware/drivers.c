@@ -5,6 +5,7 @@
 #include "hardware/apt/rotator.h"
 #include "hardware/elliptec/ell14.h"
 #include "hardware/files/file-tagger.h"
+#include "hardware/fpga/driver.h"
 #include "hardware/pm100/meter.h"
 #include "hardware/simulated/instruments.h"
 
@@ -17,6 +18,7 @@ static const EpcdDriver *const drivers[] = {
     &epcd_ell14_driver,
     &epcd_apt_driver,
     &epcd_pm100_driver,
+    &epcd_fpga_driver,
 };
 
 const char *epcd_instrument_kind_name(EpcdInstrumentKind kind)
