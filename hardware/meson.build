@@ -37,3 +37,5 @@ hardware_lib = static_library('epcd-hardware',
 )
 hardware_dep = declare_dependency(
   link_with: hardware_lib, include_directories: root_include, dependencies: hardware_deps)
+
+subdir('gateware')

@@ -56,6 +56,8 @@ pty_shim = shared_module('pty-shim', 'emulators/pty-shim.c',
 emulator_lib = static_library('epcd-test-emulators',
   'emulators/apt.c',
   'emulators/ell14.c',
+  'emulators/fpga-examples.c',
+  'emulators/fpga.c',
   'emulators/line.c',
   'emulators/motor.c',
   'emulators/pm100.c',
@@ -76,6 +78,8 @@ emulator_env = environment({
 })
 
 foreach name : [
+  'hardware/test-fpga',
+  'hardware/test-fpga-bytes',
   'hardware/test-pm100',
   'hardware/test-thorlabs-bytes',
   'hardware/test-transport',
@@ -84,6 +88,8 @@ foreach name : [
   test(name, executable(name.underscorify(), name + '.c', dependencies: emulator_dep),
     env: emulator_env, protocol: 'tap', timeout: 600, depends: [epcd, comma_locale, pty_shim])
 endforeach
+
+subdir('gateware')
 
 window_driver = files('ui/driver.c')
 test('ui/test-window',

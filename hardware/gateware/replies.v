@@ -1,6 +1,6 @@
 // The bytes of a reply. What can change is held from `answer` on, so a counter is never torn.
 module replies #(
-    parameter [31:0] CLOCK_HZ = 60_000_000,
+    parameter [31:0] CLOCK_HZ = 32'd60_000_000,
     parameter [15:0] WATCHDOG_MS = 2000,
     parameter [63:0] NAME = "portable"
 ) (
@@ -28,7 +28,7 @@ module replies #(
         NAME[7:0], NAME[15:8], NAME[23:16], NAME[31:24],
         NAME[39:32], NAME[47:40], NAME[55:48], NAME[63:56],
         WATCHDOG_MS, MAX_TABLE_SYMBOLS, MAX_LEVELS,
-        MIN_CIPHER_PERIOD_CLOCKS, MIN_PERIOD_CLOCKS, CLOCK_HZ[31:0]
+        MIN_CIPHER_PERIOD_CLOCKS, MIN_PERIOD_CLOCKS, CLOCK_HZ
     };
 
     reg [31:0] header;

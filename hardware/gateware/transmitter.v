@@ -1,7 +1,7 @@
 // The whole transmitter, in Verilog-2005 with one clock and no vendor's parts. A board adds the
 // clock, the reset and the pins. docs/transmitter.md defines what it does.
 module transmitter #(
-    parameter [31:0] CLOCK_HZ = 60_000_000,  // at least 27 MHz, for frame_receiver
+    parameter [31:0] CLOCK_HZ = 32'd60_000_000,  // at least 27 MHz, for frame_receiver
     parameter [15:0] WATCHDOG_MS = 2000,
     parameter [63:0] NAME = "portable"  // eight ASCII characters
 ) (
