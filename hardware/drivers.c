@@ -5,6 +5,7 @@
 #include "hardware/apt/rotator.h"
 #include "hardware/elliptec/ell14.h"
 #include "hardware/files/file-tagger.h"
+#include "hardware/fpga/driver.h"
 #include "hardware/manual/driver.h"
 #include "hardware/pm100/meter.h"
 #include "hardware/simulated/instruments.h"
@@ -18,6 +19,7 @@ const EpcdDriver *const epcd_drivers[] = {
     &epcd_sim_wheel_driver,
     &epcd_sim_power_meter_driver,
     &epcd_file_tagger_driver,
+    &epcd_fpga_driver,
     &epcd_tagged_transmitter_driver,
     &epcd_tdc1_driver,
     &epcd_stream_tagger_driver,

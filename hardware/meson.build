@@ -16,6 +16,8 @@ hardware_lib = static_library('epcd-hardware',
   'files/text-table.c',
   'files/text-tags.c',
   'manual/driver.c',
+  'fpga/driver.c',
+  'fpga/protocol.c',
   'motor-wheel.c',
   'pattern.c',
   'pm100/meter.c',
@@ -44,3 +46,5 @@ hardware_lib = static_library('epcd-hardware',
 )
 hardware_dep = declare_dependency(
   link_with: hardware_lib, include_directories: root_include, dependencies: hardware_deps)
+
+subdir('gateware')
