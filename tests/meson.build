@@ -62,6 +62,7 @@ emulator_lib = static_library('epcd-test-emulators',
   'emulators/motor.c',
   'emulators/pm100.c',
   'emulators/polling.c',
+  'emulators/rig.c',
   'emulators/tdc1.c',
   'emulators/vendor.c',
   dependencies: support_dep,
@@ -71,6 +72,8 @@ emulator_env = environment({
   'G_TEST_SRCDIR': meson.current_source_dir(),
   'G_TEST_BUILDDIR': meson.current_build_dir(),
   'GIO_USE_VFS': 'local',
+  'GSETTINGS_BACKEND': 'memory',
+  'NO_AT_BRIDGE': '1',
   'LD_PRELOAD': pty_shim.full_path(),
   'LOCPATH': meson.current_build_dir(),
   'LC_ALL': '',
@@ -97,7 +100,16 @@ endforeach
 
 subdir('gateware')
 
+test('bench/test-serial-bench',
+  executable('bench_test_serial_bench', 'bench/test-serial-bench.c', dependencies: emulator_dep),
+  env: emulator_env, protocol: 'tap', timeout: 600, is_parallel: false,
+  depends: [epcd, comma_locale, pty_shim])
+
 window_driver = files('ui/driver.c')
+test('ui/test-instruments',
+  executable('ui_test_instruments', 'ui/test-instruments.c', window_driver,
+    dependencies: [emulator_dep, ui_dep]),
+  env: emulator_env, protocol: 'tap', timeout: 600, depends: [comma_locale, pty_shim])
 test('ui/test-window',
   executable('ui_test_window', 'ui/test-window.c', window_driver,
     dependencies: [support_dep, ui_dep]),

@@ -7,8 +7,6 @@
 #include "ui/choose.h"
 #include "ui/save.h"
 
-#define CARDS_A_ROW 3
-
 struct _EpcdProfileDialog {
     GtkDialog parent;
     GtkGrid *groups;
@@ -194,13 +192,18 @@ static GtkWidget *new_editor(const EpcdProfileField *field)
 
 static GtkGrid *new_card(EpcdProfileDialog *self, const char *group, int index)
 {
-    GtkGrid *card = g_object_new(GTK_TYPE_GRID, "row-spacing", 3, "column-spacing", 8, NULL);
+    GtkGrid *card = g_object_new(GTK_TYPE_GRID, "row-spacing", 1, "column-spacing", 8, NULL);
     GtkWidget *title =
         g_object_new(GTK_TYPE_LABEL, "label", epcd_profile_group_title(group), "xalign", 0.0, NULL);
     gtk_style_context_add_class(gtk_widget_get_style_context(GTK_WIDGET(card)), "card");
     gtk_style_context_add_class(gtk_widget_get_style_context(title), "heading");
     gtk_grid_attach(card, title, 0, 0, 2, 1);
-    gtk_grid_attach(self->groups, GTK_WIDGET(card), index % CARDS_A_ROW, index / CARDS_A_ROW, 1, 1);
+    /* The two long groups take two rows, with the two short ones between them. */
+    static const struct {
+        int column, row, height;
+    } places[] = {{0, 0, 1}, {1, 0, 1}, {2, 0, 1}, {0, 1, 2}, {1, 1, 1}, {2, 1, 2}, {1, 2, 1}};
+    gtk_grid_attach(self->groups, GTK_WIDGET(card), places[index].column, places[index].row, 1,
+                    places[index].height);
     return card;
 }
 

@@ -65,9 +65,8 @@ char *epcd_status_problem(const EpcdSessionView *view)
                                  "say that it is there."),
                                view->run.sequencer.angle_deg, view->run.sequencer.intensity);
     if (view->run.outage[0] != '\0')
-        return g_strdup_printf(
-            _("%s. Nothing is tallied meanwhile; the run goes on by itself once that is mended."),
-            view->run.outage);
+        return g_strdup_printf(_("The run waits, and goes on by itself once this is mended. %s"),
+                               view->run.outage);
     if (snapshot == NULL)
         return NULL;
     if (!view->fresh)

@@ -285,6 +285,7 @@ static void fpga_close(EpcdInstrument *instrument)
 
 const EpcdDriver epcd_fpga_driver = {
     .id = "fpga",
+    .label = N_("FPGA"),
     .kind = EPCD_INSTRUMENT_TRANSMITTER,
     .open = fpga_open,
     .close = fpga_close,

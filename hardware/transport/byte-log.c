@@ -152,13 +152,13 @@ bool epcd_replay_write(EpcdReplay *replay, const void *bytes, size_t length)
     return false;
 }
 
-size_t epcd_replay_read(EpcdReplay *replay, void *bytes, size_t capacity, bool may_wait)
+size_t epcd_replay_read(EpcdReplay *replay, void *bytes, size_t capacity)
 {
     if (replay->next == replay->entries->len)
         return 0;
     const Entry *entry = &g_array_index(replay->entries, Entry, replay->next);
     const int64_t early_us = replay->zero_us + entry->time_us - g_get_monotonic_time();
-    if (entry->sign != '<' || early_us > (may_wait ? MAX_WAIT_US : 0))
+    if (entry->sign != '<' || early_us > MAX_WAIT_US)
         return 0;
     g_usleep((gulong)MAX(0, early_us));
     const size_t length = MIN(capacity, entry->bytes->len - replay->offset);

@@ -25,5 +25,5 @@ void epcd_replay_free(EpcdReplay *replay);
 /* `bytes` is NULL for a secret. False if the log holds no such write any more. */
 bool epcd_replay_write(EpcdReplay *replay, const void *bytes, size_t length);
 
-/* Bytes come no sooner than they did; `may_wait` waits up to half a second for them. */
-size_t epcd_replay_read(EpcdReplay *replay, void *bytes, size_t capacity, bool may_wait);
+/* Bytes come no sooner than they did, and it waits up to half a second for them. */
+size_t epcd_replay_read(EpcdReplay *replay, void *bytes, size_t capacity);

@@ -144,10 +144,9 @@ static gssize read_fresh(EpcdPort *port, void *bytes, size_t capacity, int timeo
         return -1;
     }
     g_autoptr(GError) cause = NULL;
-    const gssize length =
-        port->replay != NULL
-            ? (gssize)epcd_replay_read(port->replay, bytes, capacity, timeout_ms > 0)
-            : epcd_node_read(port->node, bytes, capacity, timeout_ms, &cause);
+    const gssize length = port->replay != NULL
+                              ? (gssize)epcd_replay_read(port->replay, bytes, capacity)
+                              : epcd_node_read(port->node, bytes, capacity, timeout_ms, &cause);
     if (length < 0)
         epcd_port_fail(port, error, "%s", cause->message);
     else if (length == 0 && port->replay != NULL)

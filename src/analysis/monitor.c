@@ -201,5 +201,9 @@ bool epcd_monitor_would_pass(double twofolds, int n_tallies, const EpcdMonitorSe
 
 double epcd_monitor_counts_to_pass(int n_tallies, const EpcdMonitorSettings *settings)
 {
-    return twofolds_to_decide(1, settings, settings->epsilon / (INTERVALS_PER_ROW * n_tallies));
+    double enough =
+        twofolds_to_decide(1, settings, settings->epsilon / (INTERVALS_PER_ROW * n_tallies));
+    while (epcd_monitor_would_pass(0.998 * enough, n_tallies, settings))
+        enough *= 0.998;
+    return enough;
 }

@@ -78,7 +78,7 @@ static bool bear(EpcdAcquisition *acquisition, GError *fault)
     const bool may_pass = g_error_matches(fault, G_IO_ERROR, G_IO_ERROR_NOT_CONNECTED);
     if (may_pass && acquisition->outage_began_us == 0) {
         acquisition->outage_began_us = now_us;
-        epcd_event_log_add(acquisition->log, EPCD_EVENT_WARNING, _("Gap. %s."), fault->message);
+        epcd_event_log_add(acquisition->log, EPCD_EVENT_WARNING, _("Gap. %s"), fault->message);
         post(acquisition, (Message){.kind = MESSAGE_OUTAGE});
     }
     if (!may_pass ||

@@ -92,7 +92,7 @@ static double monitor_cover(const Search *search, const EpcdScenario *scenario)
     if (search->least_twofolds == 0)
         return 1;
     const EpcdTable table = epcd_scenario_table(scenario);
-    return pow(fmin(1, epcd_forecast_twofolds(&table.rows[0]) / (1.02 * search->least_twofolds)),
+    return pow(fmin(1, epcd_forecast_twofolds(&table.rows[0]) / (1.01 * search->least_twofolds)),
                6);
 }
 
@@ -176,7 +176,10 @@ EpcdOptimum epcd_optimise(const EpcdScenario *scenario, EpcdProtocol protocol,
 
     const EpcdOptimum given = evaluate(&search.start, protocol);
     const EpcdOptimum best = epcd_scenario_check(&found, NULL) ? evaluate(&found, protocol) : given;
-    return best.rate_per_pulse > given.rate_per_pulse ? best : given;
+    return best.rate_per_pulse * decoy_cover(&search, &best.scenario) >
+                   given.rate_per_pulse * decoy_cover(&search, &given.scenario)
+               ? best
+               : given;
 }
 
 const EpcdOptimum *epcd_optimum_better(const EpcdOptimum *first, const EpcdOptimum *second)

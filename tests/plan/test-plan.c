@@ -92,9 +92,9 @@ static void test_optimum_lets_the_monitor_pass(void)
     g_assert_cmpint(epcd_scenario_forecast(&scenario).protocols[EPCD_PROTOCOL_EPCD].status, ==,
                     EPCD_RATE_WITHHELD);
     const EpcdOptimum optimum = epcd_optimise(&scenario, EPCD_PROTOCOL_EPCD, NULL);
-    scenario.mix = (EpcdMix){2, {1.5, 0.7}, {0.8, 0.2}};
+    scenario.mix = (EpcdMix){2, {1.7, 0.85}, {0.72, 0.28}};
     const double by_hand =
-        0.8 * epcd_scenario_forecast(&scenario).protocols[EPCD_PROTOCOL_EPCD].rate;
+        0.72 * epcd_scenario_forecast(&scenario).protocols[EPCD_PROTOCOL_EPCD].rate;
     g_assert_cmpfloat(by_hand, >, 0);
     g_assert_cmpfloat(optimum.rate_per_pulse, >, by_hand);
 }

@@ -100,7 +100,8 @@ void driver_wait_s(double seconds)
 void driver_wait_for_text(GtkWidget *root, const char *name, const char *part)
 {
     const int64_t deadline_us = g_get_monotonic_time() + HANG_US;
-    while (strstr(driver_text(root, name), part) == NULL) {
+    while (part[0] == '\0' ? driver_text(root, name)[0] != '\0'
+                           : strstr(driver_text(root, name), part) == NULL) {
         if (g_get_monotonic_time() > deadline_us)
             g_error("%s shows \"%s\", not \"%s\"", name, driver_text(root, name), part);
         driver_wait_s(0.02);
@@ -119,4 +120,28 @@ void driver_wait_for_state(GtkWidget *window, EpcdSessionState state)
         g_assert_cmpint(g_get_monotonic_time(), <, deadline_us);
         driver_wait_s(0.02);
     }
+}
+
+GtkWidget *driver_dialog(const char *type_name)
+{
+    driver_wait_s(0.1);
+    g_autoptr(GList) windows = gtk_window_list_toplevels();
+    for (const GList *link = windows; link != NULL; link = link->next) {
+        if (gtk_widget_get_visible(link->data) &&
+            g_str_equal(G_OBJECT_TYPE_NAME(link->data), type_name))
+            return link->data;
+    }
+    g_error("no %s is open", type_name);
+}
+
+void driver_shoot(const char *name)
+{
+    if (g_getenv("EPCD_SCREENSHOTS") == NULL)
+        return;
+    driver_wait_s(0.5);
+    GdkWindow *screen = gdk_get_default_root_window();
+    g_autoptr(GdkPixbuf) picture = gdk_pixbuf_get_from_window(
+        screen, 0, 0, gdk_window_get_width(screen), gdk_window_get_height(screen));
+    g_autofree char *path = g_strdup_printf("%s/%s.png", g_getenv("EPCD_SCREENSHOTS"), name);
+    g_assert_true(gdk_pixbuf_save(picture, path, "png", NULL, NULL));
 }

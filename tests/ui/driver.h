@@ -19,9 +19,16 @@ const char *driver_text(GtkWidget *root, const char *name);
 void driver_click(GtkWidget *root, const char *name);
 void driver_show_step(GtkWidget *window, int step);
 
-/* Runs the main loop until that label's text holds `part`. Only a hang runs out of time. */
+/* Runs the main loop until that label's text holds `part` or, for "", is gone. Only a hang runs out
+ * of time. */
 void driver_wait_for_text(GtkWidget *root, const char *name, const char *part);
 void driver_wait_for_state(GtkWidget *window, EpcdSessionState state);
 void driver_wait_s(double seconds);
 
 const EpcdSessionView *driver_view(GtkWidget *window);
+
+/* The open dialog of this type. */
+GtkWidget *driver_dialog(const char *type_name);
+
+/* Saves the screen as NAME.png, if EPCD_SCREENSHOTS names a folder. */
+void driver_shoot(const char *name);
