@@ -42,6 +42,8 @@ gsl_dep = dependency('gsl', include_type: 'system')
 rmath_dep = dependency('libRmath', include_type: 'system')
 serialport_dep = dependency('libserialport', include_type: 'system')
 sodium_dep = dependency('libsodium', include_type: 'system')
+zlib_dep = dependency('zlib', include_type: 'system')
+zstd_dep = dependency('libzstd', include_type: 'system')
 pangocairo_dep = dependency('pangocairo', include_type: 'system')
 gtk_dep = dependency('gtk+-3.0', version: '>= 3.24', include_type: 'system')
 

@@ -4,7 +4,8 @@
 readonly BUILD_PACKAGES=(
     gcc libc6-dev meson ninja-build pkgconf gettext
     libgtk-3-dev libjson-glib-dev libglpk-dev libgsl-dev libsodium-dev r-mathlib
-    libserialport-dev libmpfi-dev coinor-csdp librsvg2-common fonts-dejavu-core
+    libserialport-dev libmpfi-dev libzstd-dev zlib1g-dev
+    coinor-csdp librsvg2-common fonts-dejavu-core
 )
 
 # install_packages PACKAGE...

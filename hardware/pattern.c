@@ -105,6 +105,16 @@ void epcd_pattern_append(EpcdPattern *pattern, int64_t first_slot, const EpcdSym
     g_mutex_unlock(&live->mutex);
 }
 
+int64_t epcd_pattern_live_end(EpcdPattern *pattern)
+{
+    if (pattern->live == NULL)
+        return -1;
+    g_mutex_lock(&pattern->live->mutex);
+    const int64_t end_slot = pattern->live->end_slot;
+    g_mutex_unlock(&pattern->live->mutex);
+    return end_slot;
+}
+
 bool epcd_pattern_repeats(EpcdPattern *pattern)
 {
     if (pattern->live == NULL)

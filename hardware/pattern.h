@@ -62,6 +62,9 @@ EpcdPattern *epcd_pattern_new_live(void);
 void epcd_pattern_append(EpcdPattern *pattern, int64_t first_slot, const EpcdSymbol *symbols,
                          size_t n_symbols);
 
+/* One past the last slot that a live pattern holds; -1 for any other. */
+int64_t epcd_pattern_live_end(EpcdPattern *pattern);
+
 /* Whether it is a table, or a live pattern whose first pulses have come again. */
 bool epcd_pattern_repeats(EpcdPattern *pattern);
 

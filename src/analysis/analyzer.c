@@ -15,6 +15,8 @@
 struct EpcdAnalyzer {
     EpcdAnalysisSettings settings;
     EpcdEventLog *log;
+    EpcdInputFunc tap;
+    gpointer tap_data;
     int8_t detector_of[EPCD_MAX_CHANNEL + 1 - EPCD_CHANNEL_IMPLIED_SYNC];
 
     int64_t shifts_ps[EPCD_SYNC + 1]; /* even out the known delays; none is negative */
@@ -80,13 +82,59 @@ void epcd_analyzer_free(EpcdAnalyzer *analyzer)
     g_free(analyzer);
 }
 
+const EpcdAnalysisSettings *epcd_analyzer_settings(const EpcdAnalyzer *analyzer)
+{
+    return &analyzer->settings;
+}
+
+void epcd_analyzer_set_tap(EpcdAnalyzer *analyzer, EpcdInputFunc tap, gpointer data)
+{
+    analyzer->tap = tap;
+    analyzer->tap_data = data;
+}
+
+static void tap(const EpcdAnalyzer *analyzer, EpcdInput input)
+{
+    if (analyzer->tap != NULL)
+        analyzer->tap(&input, analyzer->tap_data);
+}
+
+void epcd_analyzer_take(EpcdAnalyzer *analyzer, const EpcdInput *input)
+{
+    switch (input->kind) {
+    case EPCD_INPUT_TAGS:
+        epcd_analyzer_feed(analyzer, input->block);
+        break;
+    case EPCD_INPUT_SPAN:
+        epcd_analyzer_add_span(analyzer, input->span);
+        break;
+    case EPCD_INPUT_KNOWN_SLOT:
+        epcd_analyzer_set_known_slot(analyzer, input->slot);
+        break;
+    case EPCD_INPUT_HINT:
+        epcd_analyzer_set_hint(analyzer, input->hint);
+        break;
+    case EPCD_INPUT_DROP_LOCK:
+        epcd_analyzer_drop_lock(analyzer);
+        break;
+    case EPCD_INPUT_OUTAGE:
+        epcd_analyzer_note_outage(analyzer);
+        break;
+    case EPCD_INPUT_CLEAR:
+        epcd_analyzer_clear(analyzer, input->gate_ps);
+        break;
+    }
+}
+
 void epcd_analyzer_add_span(EpcdAnalyzer *analyzer, EpcdSpan span)
 {
+    tap(analyzer, (EpcdInput){.kind = EPCD_INPUT_SPAN, .span = span});
     epcd_schedule_add(&analyzer->schedule, span);
 }
 
 void epcd_analyzer_set_hint(EpcdAnalyzer *analyzer, EpcdSlotHint hint)
 {
+    tap(analyzer, (EpcdInput){.kind = EPCD_INPUT_HINT, .hint = hint});
     analyzer->search.hint = hint;
 }
 
@@ -133,12 +181,14 @@ static void end_tracking(EpcdAnalyzer *analyzer, EpcdUnlockedReason reason)
 
 void epcd_analyzer_set_known_slot(EpcdAnalyzer *analyzer, int64_t slot)
 {
+    tap(analyzer, (EpcdInput){.kind = EPCD_INPUT_KNOWN_SLOT, .slot = slot});
     analyzer->schedule.is_open = true;
     analyzer->schedule.known_slot = slot;
 }
 
 void epcd_analyzer_drop_lock(EpcdAnalyzer *analyzer)
 {
+    tap(analyzer, (EpcdInput){.kind = EPCD_INPUT_DROP_LOCK});
     if (analyzer->tracker == NULL)
         return;
     epcd_tracker_settle(analyzer->tracker);
@@ -147,6 +197,7 @@ void epcd_analyzer_drop_lock(EpcdAnalyzer *analyzer)
 
 void epcd_analyzer_note_outage(EpcdAnalyzer *analyzer)
 {
+    tap(analyzer, (EpcdInput){.kind = EPCD_INPUT_OUTAGE});
     analyzer->state.gaps.n_outages++;
 }
 
@@ -200,6 +251,7 @@ static void bridge_overflow(EpcdAnalyzer *analyzer, int64_t resumed_ps)
 
 void epcd_analyzer_feed(EpcdAnalyzer *analyzer, const EpcdTagBlock *block)
 {
+    tap(analyzer, (EpcdInput){.kind = EPCD_INPUT_TAGS, .block = block});
     if (!analyzer->started) {
         analyzer->started = true;
         analyzer->first_ps = analyzer->cleared_ps = analyzer->complete_ps = block->start_ps;
@@ -239,6 +291,7 @@ void epcd_analyzer_finish(EpcdAnalyzer *analyzer)
 
 void epcd_analyzer_clear(EpcdAnalyzer *analyzer, double gate_ps)
 {
+    tap(analyzer, (EpcdInput){.kind = EPCD_INPUT_CLEAR, .gate_ps = gate_ps});
     analyzer->settings.gate_ps = gate_ps;
     analyzer->cleared_ps = analyzer->complete_ps;
     analyzer->state.n_clearings++;

@@ -2,7 +2,7 @@
  * here. One thread at a time uses an analyzer. */
 #pragma once
 
-#include "src/analysis/schedule.h"
+#include "src/analysis/input.h"
 #include "src/analysis/snapshot.h"
 #include "src/log/event-log.h"
 
@@ -13,6 +13,14 @@ typedef struct EpcdAnalyzer EpcdAnalyzer;
 EpcdAnalyzer *epcd_analyzer_new(const EpcdAnalysisSettings *settings, EpcdEventLog *log,
                                 GCancellable *cancellable);
 void epcd_analyzer_free(EpcdAnalyzer *analyzer);
+
+const EpcdAnalysisSettings *epcd_analyzer_settings(const EpcdAnalyzer *analyzer);
+
+/* `tap` sees each input before it acts. */
+void epcd_analyzer_set_tap(EpcdAnalyzer *analyzer, EpcdInputFunc tap, gpointer data);
+
+/* Calls the one of the following that `input` stands for. */
+void epcd_analyzer_take(EpcdAnalyzer *analyzer, const EpcdInput *input);
 
 void epcd_analyzer_add_span(EpcdAnalyzer *analyzer, EpcdSpan span);
 /* Tags of later slots wait until more is known; INT64_MAX lets them go. Without this, a span must

@@ -33,6 +33,12 @@ typedef struct {
     EpcdTally tallies[EPCD_MAX_INTENSITIES];
 } EpcdSnapshot;
 
+/* Of an analysis that has seen nothing. Its maker may change it until it is handed on. */
+EpcdSnapshot *epcd_snapshot_new(const EpcdAnalysisSettings *settings);
+
+/* Slots in which Alice sent nothing are no loss: she sent `n_pulses` in all. */
+void epcd_snapshot_discount_empty_slots(EpcdSnapshot *snapshot, uint64_t n_pulses);
+
 /* NAN for a detector that has no channel. */
 static inline double epcd_snapshot_rate_hz(const EpcdSnapshot *snapshot, EpcdState detector)
 {

@@ -4,13 +4,12 @@
 
 #include "hardware/tag-pool.h"
 #include "src/analysis/analyzer.h"
-#include "src/bench/certifier.h"
+#include "src/bench/describe.h"
+#include "src/bench/publisher.h"
 
 /* About 0.8 s of the paper's bench. */
 #define POOL_BLOCKS 256
 #define POOL_WAIT_US 50000
-#define SNAPSHOT_INTERVAL_US 33000
-#define CERTIFY_INTERVAL_US 250000
 /* Serial instruments take milliseconds to answer, so a live run does not ask after every block. */
 #define POLL_INTERVAL_US 20000
 
@@ -49,13 +48,14 @@ struct EpcdAcquisition {
     int64_t polled_us;
     int64_t outage_began_us; /* 0 while all is well */
     double patience_s;
-    uint32_t n_starts;        /* the analysis thread's */
-    EpcdAnalyzer *analyzer;   /* the analysis thread's */
-    EpcdCertifier *certifier; /* NULL without a transmitter */
+    uint32_t n_starts;      /* the analysis thread's */
+    EpcdAnalyzer *analyzer; /* the analysis thread's */
+    EpcdPublisher *publisher;
+    EpcdRecorder *recorder;  /* or NULL */
+    GError *recording_error; /* the analysis thread's, until it is joined */
 
-    GMutex mutex; /* guards the rest */
+    GMutex mutex; /* guards the state */
     EpcdAcquisitionState state;
-    EpcdSnapshot *snapshot;
 };
 
 static void post(EpcdAcquisition *acquisition, Message message)
@@ -207,21 +207,13 @@ static gpointer tagger_thread(gpointer data)
         post_end_of_gap(acquisition);
     if (tagger->warning != NULL)
         epcd_event_log_add(acquisition->log, EPCD_EVENT_WARNING, "%s", tagger->warning);
+    if (acquisition->error != NULL && acquisition->recorder != NULL) {
+        g_autofree char *remark =
+            g_strdup_printf(_("The run ended in a failure. %s"), acquisition->error->message);
+        epcd_recorder_add_remark(acquisition->recorder, remark);
+    }
     post(acquisition, (Message){.kind = MESSAGE_END, .objection = tagger->objection});
     return NULL;
-}
-
-static void publish(EpcdAcquisition *acquisition, bool certify, const char *objection)
-{
-    EpcdSnapshot *snapshot = epcd_analyzer_snapshot(acquisition->analyzer);
-    if (objection != NULL)
-        snapshot->objection = objection;
-    if (certify && acquisition->certifier != NULL)
-        epcd_certifier_submit(acquisition->certifier, snapshot);
-    g_mutex_lock(&acquisition->mutex);
-    g_clear_pointer(&acquisition->snapshot, epcd_snapshot_unref);
-    acquisition->snapshot = snapshot;
-    g_mutex_unlock(&acquisition->mutex);
 }
 
 static void follow_sequencer(EpcdAcquisition *acquisition, const EpcdSequencerState *state,
@@ -258,8 +250,6 @@ static void analyse(EpcdAcquisition *acquisition, const Message *message)
 static gpointer analysis_thread(gpointer data)
 {
     EpcdAcquisition *acquisition = data;
-    int64_t published_us = 0;
-    int64_t certified_us = 0;
     const char *objection = NULL;
     for (;;) {
         g_autofree Message *message = g_async_queue_pop(acquisition->messages);
@@ -270,51 +260,33 @@ static gpointer analysis_thread(gpointer data)
             epcd_analyzer_note_outage(acquisition->analyzer);
         } else if (message->kind == MESSAGE_CLEAR) {
             epcd_analyzer_clear(acquisition->analyzer, message->gate_ps);
-            published_us = certified_us = 0;
         } else {
             analyse(acquisition, message);
         }
 
-        const int64_t now_us = g_get_monotonic_time();
-        if (now_us - published_us >= SNAPSHOT_INTERVAL_US) {
-            const bool certify = now_us - certified_us >= CERTIFY_INTERVAL_US;
-            publish(acquisition, certify, NULL);
-            published_us = now_us;
-            certified_us = certify ? now_us : certified_us;
-        }
+        if (message->kind == MESSAGE_CLEAR || epcd_publisher_is_due(acquisition->publisher))
+            epcd_publisher_publish(acquisition->publisher,
+                                   epcd_analyzer_snapshot(acquisition->analyzer));
     }
 
     epcd_analyzer_finish(acquisition->analyzer);
-    publish(acquisition, true, objection);
-    if (acquisition->certifier != NULL)
-        epcd_certifier_finish(acquisition->certifier);
+    EpcdSnapshot *last = epcd_analyzer_snapshot(acquisition->analyzer);
+    if (objection != NULL)
+        last->objection = objection;
+    epcd_publisher_finish(acquisition->publisher, last);
+    if (acquisition->recorder != NULL)
+        epcd_recorder_close(acquisition->recorder, true, &acquisition->recording_error);
     g_mutex_lock(&acquisition->mutex);
     acquisition->state.finished = true;
     g_mutex_unlock(&acquisition->mutex);
     return NULL;
 }
 
-static EpcdResultSettings result_settings(const EpcdBench *bench, const EpcdPlan *plan)
-{
-    EpcdResultSettings settings = {
-        .rate = plan->rate,
-        .monitor = EPCD_MONITOR_SETTINGS_DEFAULT,
-        .simulated = bench->simulated,
-        .intensities_in_blocks = plan->switching == EPCD_SWITCH_BY_WHEEL,
-    };
-    settings.rate.transmittance = bench->profile->transmittance;
-    settings.monitor.intensity_uncertainty = plan->rate.intensity_uncertainty;
-    settings.monitor.declared_transmittance = bench->profile->transmittance;
-    settings.monitor.transmittance_band = bench->profile->transmittance_band;
-    settings.monitor.receiver_efficiency = bench->profile->receiver_efficiency;
-    return settings;
-}
-
 EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *plan,
                                         EpcdEventLog *log, GError **error)
 {
     const bool sends = epcd_bench_transmitter(bench) != NULL;
-    const EpcdResultSettings for_results = result_settings(bench, plan);
+    const EpcdResultSettings for_results = epcd_bench_result_settings(bench, plan);
     EpcdAnalysisSettings for_analysis = epcd_profile_analysis_settings(bench->profile);
     for (int i = 0; sends && i < plan->mix.n_intensities; i++)
         for_analysis.intensities[for_analysis.n_intensities++] = plan->mix.intensities[i];
@@ -324,6 +296,17 @@ EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *
     EpcdSequencer *sequencer = sends ? epcd_sequencer_new(bench, plan, error) : NULL;
     if (sends && sequencer == NULL)
         return NULL;
+    /* One fixed state gives no slot numbers: histograms, but no tallies to record. */
+    if (sends && epcd_pattern_recipe(epcd_sequencer_pattern(sequencer)).n_table_symbols != 1)
+        for_analysis.pattern = epcd_sequencer_pattern(sequencer);
+    EpcdRecorder *recorder = NULL;
+    if (plan->recording.path != NULL && for_analysis.pattern != NULL) {
+        g_autoptr(EpcdRunHeader) header = epcd_bench_run_header(bench, plan, &for_analysis);
+        if ((recorder = epcd_recorder_new(&plan->recording, header, log, error)) == NULL) {
+            epcd_sequencer_free(sequencer);
+            return NULL;
+        }
+    }
 
     EpcdAcquisition *acquisition = g_new0(EpcdAcquisition, 1);
     acquisition->bench = bench;
@@ -336,13 +319,12 @@ EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *
     acquisition->dropped_until_ps = INT64_MIN;
     acquisition->patience_s = plan->patience_s;
     acquisition->state.has_sequencer = sends;
-    if (sends) {
-        /* One fixed state gives no slot numbers: histograms, but no tallies. */
-        if (epcd_pattern_recipe(epcd_sequencer_pattern(sequencer)).n_table_symbols != 1)
-            for_analysis.pattern = epcd_sequencer_pattern(sequencer);
-        acquisition->certifier = epcd_certifier_new(&for_results, log);
-    }
+    acquisition->state.is_recorded = recorder != NULL;
+    acquisition->recorder = recorder;
+    acquisition->publisher = epcd_publisher_new(sends ? &for_results : NULL, log, recorder);
     acquisition->analyzer = epcd_analyzer_new(&for_analysis, log, NULL);
+    if (recorder != NULL)
+        epcd_recorder_attach(recorder, acquisition->analyzer);
     g_mutex_init(&acquisition->mutex);
     acquisition->analysis_thread = g_thread_new("analysis", analysis_thread, acquisition);
     acquisition->tagger_thread = g_thread_new("tagger", tagger_thread, acquisition);
@@ -360,18 +342,21 @@ bool epcd_acquisition_wait(EpcdAcquisition *acquisition, GError **error)
         g_thread_join(g_steal_pointer(&acquisition->tagger_thread));
         g_thread_join(g_steal_pointer(&acquisition->analysis_thread));
     }
-    if (acquisition->error != NULL)
-        g_propagate_error(error, g_error_copy(acquisition->error));
-    return acquisition->error == NULL;
+    const GError *failure =
+        acquisition->error != NULL ? acquisition->error : acquisition->recording_error;
+    if (failure != NULL)
+        g_propagate_error(error, g_error_copy(failure));
+    return failure == NULL;
 }
 
 void epcd_acquisition_free(EpcdAcquisition *acquisition)
 {
     epcd_acquisition_stop(acquisition);
     epcd_acquisition_wait(acquisition, NULL);
-    g_clear_pointer(&acquisition->certifier, epcd_certifier_free);
+    epcd_publisher_free(acquisition->publisher);
+    g_clear_pointer(&acquisition->recorder, epcd_recorder_free);
     g_clear_pointer(&acquisition->sequencer, epcd_sequencer_free);
-    g_clear_pointer(&acquisition->snapshot, epcd_snapshot_unref);
+    g_clear_error(&acquisition->recording_error);
     g_clear_error(&acquisition->error);
     epcd_analyzer_free(acquisition->analyzer);
     g_async_queue_unref(acquisition->messages);
@@ -394,24 +379,28 @@ void epcd_acquisition_confirm_angle(EpcdAcquisition *acquisition, double angle_d
     wheel->confirm(wheel, angle_deg);
 }
 
+void epcd_acquisition_add_note(EpcdAcquisition *acquisition, const char *text)
+{
+    if (acquisition->recorder != NULL)
+        epcd_recorder_add_note(acquisition->recorder, text);
+}
+
 EpcdAcquisitionState epcd_acquisition_state(EpcdAcquisition *acquisition)
 {
     g_mutex_lock(&acquisition->mutex);
-    const EpcdAcquisitionState state = acquisition->state;
+    EpcdAcquisitionState state = acquisition->state;
     g_mutex_unlock(&acquisition->mutex);
+    if (acquisition->recorder != NULL)
+        state.recorder = epcd_recorder_state(acquisition->recorder);
     return state;
 }
 
 EpcdSnapshot *epcd_acquisition_snapshot(EpcdAcquisition *acquisition)
 {
-    g_mutex_lock(&acquisition->mutex);
-    EpcdSnapshot *snapshot =
-        acquisition->snapshot != NULL ? epcd_snapshot_ref(acquisition->snapshot) : NULL;
-    g_mutex_unlock(&acquisition->mutex);
-    return snapshot;
+    return epcd_publisher_snapshot(acquisition->publisher);
 }
 
 EpcdResult *epcd_acquisition_result(EpcdAcquisition *acquisition)
 {
-    return acquisition->certifier != NULL ? epcd_certifier_result(acquisition->certifier) : NULL;
+    return epcd_publisher_result(acquisition->publisher);
 }

@@ -16,19 +16,22 @@ typedef struct {
     bool finished;      /* the snapshot and the result are final */
     bool has_sequencer; /* without a transmitter there is none, and no result */
     EpcdSequencerState sequencer;
+    bool is_recorded;
+    EpcdRecorderState recorder;
     char outage[400]; /* why an instrument is out, while it is; else "" */
 } EpcdAcquisitionState;
 
 /* Borrows `bench` and `log` until it is freed; `log` may be NULL. Fails only for a plan or a
- * profile that makes no sense: what an instrument reports comes out of wait(). */
+ * profile that makes no sense (G_IO_ERROR_INVALID_ARGUMENT) or a run that cannot be made, for which
+ * it blocks: what an instrument reports comes out of wait(). */
 EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *plan,
                                         EpcdEventLog *log, GError **error);
 
 /* Asks it to end. All that was read is still analysed. */
 void epcd_acquisition_stop(EpcdAcquisition *acquisition);
 
-/* Returns false if an instrument failed for good, or was out for longer than the plan's patience.
- * What came before the failure is in the result. */
+/* Returns false if an instrument failed for good, or was out for longer than the plan's patience,
+ * or if the recording stopped. What came before the failure is in the result. */
 bool epcd_acquisition_wait(EpcdAcquisition *acquisition, GError **error);
 
 /* Stops and waits first. */
@@ -39,6 +42,8 @@ void epcd_acquisition_confirm_angle(EpcdAcquisition *acquisition, double angle_d
 
 /* Starts tallies and histograms afresh, with this gate (limited to what the pulse rate allows). */
 void epcd_acquisition_clear(EpcdAcquisition *acquisition, double gate_ps);
+
+void epcd_acquisition_add_note(EpcdAcquisition *acquisition, const char *text);
 
 EpcdAcquisitionState epcd_acquisition_state(EpcdAcquisition *acquisition);
 

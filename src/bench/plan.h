@@ -3,6 +3,7 @@
 
 #include "solver/key-rate.h"
 #include "src/bench/mix.h"
+#include "src/run/recorder.h"
 
 typedef enum {
     EPCD_SWITCH_BY_WHEEL,     /* in blocks, as on the paper's bench */
@@ -18,6 +19,7 @@ typedef struct {
     EpcdRateSettings rate; /* its transmittance is taken from the bench */
     bool repeatable;       /* key the pattern from `seed`, not from the system's generator */
     uint64_t seed;
+    EpcdRecording recording; /* its texts are needed only until the run has started */
 } EpcdPlan;
 
 #define EPCD_PLAN_DEFAULT                                                                          \

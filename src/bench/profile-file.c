@@ -258,6 +258,7 @@ EpcdProfile *epcd_profile_from_file(GKeyFile *file, GError **error)
     g_autoptr(EpcdProfile) profile = g_new0(EpcdProfile, 1);
     check_keys(&reader);
     profile->name = text(&reader, "bench", "name");
+    profile->text = g_key_file_to_data(file, NULL, NULL);
     profile->log_folder = text(&reader, "bench", "byte_logs");
     profile->pulse_rate_hz =
         number(&reader, "bench", "pulse_rate_hz", EPCD_MIN_PULSE_RATE_HZ, EPCD_MAX_PULSE_RATE_HZ);

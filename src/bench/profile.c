@@ -43,6 +43,7 @@ EpcdProfile *epcd_profile_new_for_file(const char *path)
 void epcd_profile_free(EpcdProfile *profile)
 {
     g_free(profile->name);
+    g_free(profile->text);
     for (int kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++)
         g_free(profile->addresses[kind]);
     g_free(profile->tagger_option);

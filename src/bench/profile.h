@@ -18,6 +18,7 @@ typedef struct {
 
 typedef struct {
     char *name;
+    char *text;                                   /* of its file, or NULL */
     const char *drivers[EPCD_N_INSTRUMENT_KINDS]; /* static ids; NULL where there is none */
     char *addresses[EPCD_N_INSTRUMENT_KINDS];
     char *tagger_option;

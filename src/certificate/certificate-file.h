@@ -11,7 +11,8 @@ typedef struct {
     bool simulated;
 } EpcdCertificateFile;
 
-/* The file appears whole or not at all. Fails if `rates` come from no table. */
+/* Both fail if `rates` come from no table. The file appears whole or not at all. */
+char *epcd_certificate_text(const EpcdRates *rates, bool simulated, GError **error);
 bool epcd_certificate_write(const EpcdRates *rates, bool simulated, const char *path,
                             GError **error);
 

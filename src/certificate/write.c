@@ -87,14 +87,13 @@ static void add_proof(JsonBuilder *json, const EpcdProof *proof, int n_rows)
     json_builder_end_object(json);
 }
 
-bool epcd_certificate_write(const EpcdRates *rates, bool simulated, const char *path,
-                            GError **error)
+char *epcd_certificate_text(const EpcdRates *rates, bool simulated, GError **error)
 {
     const EpcdCertificate *certificate = &rates->certificate;
     if (certificate->table.n_rows == 0) {
         g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
                             _("there is no bound to write a certificate for"));
-        return false;
+        return NULL;
     }
     g_autofree char *checksum = epcd_certificate_checksum(certificate, simulated);
     g_autoptr(JsonBuilder) json = epcd_json_begin();
@@ -121,6 +120,12 @@ bool epcd_certificate_write(const EpcdRates *rates, bool simulated, const char *
         json_builder_end_object(json);
     }
     json_builder_end_object(json);
-    g_autofree char *text = epcd_json_finish(json);
-    return g_file_set_contents(path, text, -1, error);
+    return epcd_json_finish(json);
+}
+
+bool epcd_certificate_write(const EpcdRates *rates, bool simulated, const char *path,
+                            GError **error)
+{
+    g_autofree char *text = epcd_certificate_text(rates, simulated, error);
+    return text != NULL && g_file_set_contents(path, text, -1, error);
 }

@@ -18,6 +18,7 @@ typedef struct {
     char *switching;
     char *window;
     char *patience;
+    EpcdRunFlags run;
     gboolean sync;
 } Flags;
 
@@ -30,6 +31,7 @@ static void flags_clear(Flags *flags)
     g_free(flags->switching);
     g_free(flags->window);
     g_free(flags->patience);
+    g_free(flags->run.out);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Flags, flags_clear)
 
@@ -98,9 +100,9 @@ static EpcdBench *open_bench(const Flags *flags, EpcdPlan *plan, EpcdProofOption
 static void print_json(const EpcdResult *result, const EpcdSnapshot *snapshot, const EpcdPlan *plan,
                        const EpcdProofOptions *proof, const GError *failure)
 {
-    const EpcdLock *locks[EPCD_MAX_INTENSITIES];
+    EpcdLock locks[EPCD_MAX_INTENSITIES];
     for (int i = 0; i < result->n_intensities; i++)
-        locks[i] = snapshot->ever_locked ? &snapshot->lock : NULL;
+        locks[i] = snapshot->ever_locked ? snapshot->lock : (EpcdLock){0};
     g_autoptr(JsonBuilder) json = epcd_json_begin();
     epcd_json_result(json, result, locks, snapshot->settings.gate_ps);
     epcd_json_integer(json, "skipped_pulses", (int64_t)snapshot->gaps.skipped_slots);
@@ -117,14 +119,19 @@ static void print_json(const EpcdResult *result, const EpcdSnapshot *snapshot, c
 static bool run(EpcdInvocation *call, const EpcdBench *bench, const EpcdPlan *plan,
                 EpcdProofOptions *proof, GError **error)
 {
-    g_autoptr(EpcdEventLog) log = bench->simulated ? NULL : epcd_event_log_new();
+    g_autoptr(EpcdEventLog) log = epcd_event_log_new();
     g_autoptr(EpcdAcquisition) acquisition = epcd_acquisition_start(bench, plan, log, error);
     if (acquisition == NULL)
-        return epcd_blame_usage(error);
+        return g_error_matches(*error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT) &&
+               epcd_blame_usage(error);
+    if (bench->simulated && bench->profile->simulation.attack != EPCD_ATTACK_NONE)
+        epcd_event_log_add(log, EPCD_EVENT_INFO, _("Simulated attack: %s."),
+                           epcd_attack_ids[bench->profile->simulation.attack]);
 
     g_autoptr(GError) failure = NULL;
     EpcdAcquisitionState state;
-    if (epcd_follow(acquisition, plan->total_pulses, log, &state, &failure))
+    if (epcd_follow(acquisition, plan->total_pulses, bench->simulated ? NULL : log, &state,
+                    &failure))
         epcd_acquisition_wait(acquisition, &failure);
     g_autoptr(EpcdSnapshot) snapshot = epcd_acquisition_snapshot(acquisition);
     g_autoptr(EpcdResult) result = epcd_acquisition_result(acquisition);
@@ -174,6 +181,7 @@ bool epcd_command_acquire(EpcdInvocation *call, GError **error)
          NULL},
         {"seed", 0, 0, G_OPTION_ARG_STRING, &flags.seed,
          N_("One seed gives one simulated result (default 1)"), "S"},
+        EPCD_RUN_ENTRIES(flags.run),
         G_OPTION_ENTRY_NULL,
     };
     EpcdPlan plan = EPCD_PLAN_DEFAULT;
@@ -181,6 +189,7 @@ bool epcd_command_acquire(EpcdInvocation *call, GError **error)
         !epcd_intensity_flags_apply(&intensities, &plan.mix, error) ||
         !epcd_rate_flags_apply(&rate_flags, &plan.rate, error) || !make_plan(&flags, &plan, error))
         return false;
+    plan.recording = epcd_run_flags_recording(&flags.run, proof.force);
     g_autoptr(EpcdBench) bench = open_bench(&flags, &plan, &proof, error);
     return bench != NULL && run(call, bench, &plan, &proof, error);
 }

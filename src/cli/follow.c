@@ -54,7 +54,9 @@ bool epcd_follow(EpcdAcquisition *acquisition, uint64_t total_pulses, EpcdEventL
     bool answerable = true;
     do {
         g_usleep(POLL_INTERVAL_US);
-        if (g_cancellable_is_cancelled(interrupt->cancellable))
+        /* A script asked for a recording, so the run is of no use without one. */
+        if (g_cancellable_is_cancelled(interrupt->cancellable) ||
+            epcd_acquisition_state(acquisition).recorder.failure != NULL)
             epcd_acquisition_stop(acquisition);
         *state = epcd_acquisition_state(acquisition);
         print_events(log, &n_seen);

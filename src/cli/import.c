@@ -12,6 +12,7 @@ typedef struct {
     char **mu;
     char *rate;
     char *bench;
+    EpcdRunFlags run;
     char *window;
     char *alice_channels;
     char *bob_channels;
@@ -25,6 +26,7 @@ static void flags_clear(Flags *flags)
     g_strfreev(flags->mu);
     g_free(flags->rate);
     g_free(flags->bench);
+    g_free(flags->run.out);
     g_free(flags->window);
     g_free(flags->alice_channels);
     g_free(flags->bob_channels);
@@ -113,6 +115,7 @@ bool epcd_command_import(EpcdInvocation *call, GError **error)
          N_("Bob's channels (default 1,2,3,4)"), "H,V,D,A[,SYNC]"},
         {"receiver-efficiency", 0, 0, G_OPTION_ARG_STRING, &flags.receiver_efficiency,
          N_("Coupling times detector efficiency, for the monitor's model test"), "X"},
+        EPCD_RUN_ENTRIES(flags.run),
         G_OPTION_ENTRY_NULL,
     };
     EpcdImport import = epcd_import_defaults();
@@ -121,16 +124,14 @@ bool epcd_command_import(EpcdInvocation *call, GError **error)
         !apply_flags(&flags, &import, error) || !epcd_proof_prepare(&proof, false, error))
         return false;
 
+    import.recording = epcd_run_flags_recording(&flags.run, proof.force);
     EpcdLock locks[EPCD_MAX_INTENSITIES];
     g_autoptr(EpcdResult) result = epcd_import_run(&import, NULL, locks, error);
     if (result == NULL || !epcd_proof_apply(&proof, &result->rates, false, result->warnings, error))
         return false;
     if (call->json) {
-        const EpcdLock *lock_of[EPCD_MAX_INTENSITIES];
-        for (int i = 0; i < import.n_pairs; i++)
-            lock_of[i] = &locks[i];
         g_autoptr(JsonBuilder) json = epcd_json_begin();
-        epcd_json_result(json, result, lock_of, import.gate_ps);
+        epcd_json_result(json, result, locks, import.gate_ps);
         epcd_proof_json(json, &proof);
         epcd_json_print(json);
     } else {

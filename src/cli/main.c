@@ -1,5 +1,6 @@
 #include <errno.h>
 #include <glib/gi18n.h>
+#include <signal.h>
 #include <stdio.h>
 
 #include "config.h"
@@ -22,6 +23,7 @@ typedef struct {
 
 static const Command commands[] = {
     {"acquire", N_("Run a bench and certify its key rates"), epcd_command_acquire},
+    {"analyze", N_("Analyse a recorded run again"), epcd_command_analyze},
     {"devices", N_("List the ports that an instrument may be on"), epcd_command_devices},
     {"import", N_("Certify key rates from Alice's and Bob's timestamp files"), epcd_command_import},
     {"monitor", N_("Test a table of click patterns for coherent light"), epcd_command_monitor},
@@ -83,6 +85,8 @@ static int run(char **argv)
 int main(int argc, char **argv)
 {
     epcd_locale_init();
+    /* A limit on file sizes is then an error like a full disk. */
+    (void)signal(SIGXFSZ, SIG_IGN);
     /* Every path is a local one, so GIO need not start its network back ends. */
     g_setenv("GIO_USE_VFS", "local", true);
     if (argc < 2) {

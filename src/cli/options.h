@@ -6,6 +6,7 @@
 #include "src/bench/mix.h"
 #include "src/cli/commands.h"
 #include "src/cli/proof.h"
+#include "src/run/recorder.h"
 
 /* The flags that set how a rate is bounded. */
 typedef struct {
@@ -38,6 +39,24 @@ typedef struct {
 
 void epcd_intensity_flags_clear(EpcdIntensityFlags *flags);
 bool epcd_intensity_flags_apply(const EpcdIntensityFlags *flags, EpcdMix *mix, GError **error);
+
+typedef struct {
+    char *out;
+    gboolean no_tags;
+} EpcdRunFlags;
+
+/* clang-format off */
+#define EPCD_RUN_ENTRIES(flags)                                                                    \
+    {"out", 0, 0, G_OPTION_ARG_FILENAME, &(flags).out,                                             \
+     N_("Record the run in this new folder"), "RUN"},                                              \
+    {"no-tags", 0, 0, G_OPTION_ARG_NONE, &(flags).no_tags,                                         \
+     N_("Record no raw tags, and so no secret"), NULL}
+/* clang-format on */
+
+static inline EpcdRecording epcd_run_flags_recording(const EpcdRunFlags *flags, bool force)
+{
+    return (EpcdRecording){.path = flags->out, .keeps_tags = !flags->no_tags, .replaces = force};
+}
 
 /* Parses `entries`, --json and, if not NULL, the `rate_flags` and `proof`. With an `operand` to
  * name it, exactly one argument must be left, as call->arguments[1]; otherwise none. */

@@ -1,19 +1,8 @@
-/* The JSON that commands print. Each function adds members to the object being built. */
+/* The one JSON object that a command prints. */
 #pragma once
 
-#include "src/analysis/lock-search.h"
-#include "src/json/json.h"
-#include "src/result/result.h"
+#include "src/result/result-json.h"
 
 /* Ends the object and prints it. */
 void epcd_json_print(JsonBuilder *json);
 void epcd_json_print_error(const GError *error, bool as_invalid);
-
-/* `table`, which names the rows in a conflict, may be NULL. */
-void epcd_json_protocols(JsonBuilder *json, const EpcdRate *protocols, const EpcdTable *table);
-void epcd_json_rates(JsonBuilder *json, const EpcdRateSettings *settings, const EpcdRates *rates);
-void epcd_json_monitor(JsonBuilder *json, const EpcdMonitorReport *report, double elapsed_s);
-
-/* `locks` has one for each intensity; an entry may be NULL. */
-void epcd_json_result(JsonBuilder *json, const EpcdResult *result, const EpcdLock *const *locks,
-                      double gate_ps);

@@ -6,7 +6,9 @@
 #include "src/analysis/soundness.h"
 #include "src/import/alice-record.h"
 #include "src/import/playback.h"
-#include "src/result/wording.h"
+#include "src/result/parts.h"
+#include "src/run/checksum.h"
+#include "src/run/folder.h"
 
 EpcdImport epcd_import_defaults(void)
 {
@@ -102,7 +104,7 @@ static EpcdPlaybackAction analyse_until_locked(const EpcdTagBlock *block, gpoint
 /* The first pass finds a lock anywhere in the overlap; the second, knowing where to look, takes
  * all of the overlap. */
 static EpcdSnapshot *analyse(const EpcdBench *bob, const EpcdAnalysisSettings *settings,
-                             GCancellable *cancellable, GError **error)
+                             EpcdRecorder *recorder, GCancellable *cancellable, GError **error)
 {
     g_autoptr(EpcdAnalyzer) scout = epcd_analyzer_new(settings, NULL, cancellable);
     if (!epcd_playback_run(bob, analyse_until_locked, scout, cancellable, error))
@@ -113,6 +115,8 @@ static EpcdSnapshot *analyse(const EpcdBench *bob, const EpcdAnalysisSettings *s
         return epcd_analyzer_snapshot(scout);
 
     g_autoptr(EpcdAnalyzer) analyzer = epcd_analyzer_new(settings, NULL, cancellable);
+    if (recorder != NULL)
+        epcd_recorder_attach(recorder, analyzer);
     epcd_analyzer_set_hint(analyzer, epcd_analyzer_first_lock(scout));
     epcd_analyzer_add_span(analyzer, (EpcdSpan){0, epcd_pattern_length(settings->pattern), 0});
     if (!epcd_playback_run(bob, epcd_playback_analyse, analyzer, cancellable, error))
@@ -125,7 +129,6 @@ static void word_warnings(double intensity, const EpcdAliceRecord *record,
                           const EpcdSnapshot *snapshot, GPtrArray *warnings)
 {
     g_autoptr(GPtrArray) own = g_ptr_array_new_with_free_func(g_free);
-    epcd_word_analysis_warnings(snapshot, own);
     const uint64_t n_tallied = epcd_tally_summarise(&snapshot->tallies[0]).pulses;
     /* A recording ends at its last click, a few pulses early. */
     if ((double)n_tallied < 0.999 * (double)record->n_pulses)
@@ -144,7 +147,7 @@ static void word_warnings(double intensity, const EpcdAliceRecord *record,
 }
 
 static EpcdSnapshot *import_pair(const EpcdImport *import, const EpcdFilePair *pair,
-                                 GCancellable *cancellable, bool *pattern_repeats,
+                                 EpcdRecorder *recorder, GCancellable *cancellable,
                                  GPtrArray *warnings, GError **error)
 {
     g_autoptr(EpcdBench) alice = epcd_playback_open(pair->alice_path, error);
@@ -160,7 +163,7 @@ static EpcdSnapshot *import_pair(const EpcdImport *import, const EpcdFilePair *p
     settings.pattern = record.pattern;
     settings.n_intensities = 1;
     settings.intensities[0] = pair->intensity;
-    g_autoptr(EpcdSnapshot) snapshot = analyse(bob, &settings, cancellable, error);
+    g_autoptr(EpcdSnapshot) snapshot = analyse(bob, &settings, recorder, cancellable, error);
     epcd_pattern_unref(record.pattern);
     if (snapshot == NULL || g_cancellable_set_error_if_cancelled(cancellable, error))
         return NULL;
@@ -174,11 +177,11 @@ static EpcdSnapshot *import_pair(const EpcdImport *import, const EpcdFilePair *p
         return NULL;
     }
 
-    /* Slots in which Alice sent nothing are no loss. */
-    snapshot->gaps.skipped_slots =
-        MIN(snapshot->gaps.skipped_slots,
-            record.n_pulses - epcd_tally_summarise(&snapshot->tallies[0]).pulses);
-    *pattern_repeats |= record.repeats;
+    epcd_snapshot_discount_empty_slots(snapshot, record.n_pulses);
+    if (record.repeats)
+        snapshot->objection = epcd_repeating_pattern_objection();
+    if (recorder != NULL)
+        epcd_recorder_add_snapshot(recorder, snapshot);
     word_warnings(pair->intensity, &record, snapshot, warnings);
     const EpcdBench *const files[] = {alice, bob};
     for (size_t i = 0; i < G_N_ELEMENTS(files); i++) {
@@ -188,36 +191,75 @@ static EpcdSnapshot *import_pair(const EpcdImport *import, const EpcdFilePair *p
     return g_steal_pointer(&snapshot);
 }
 
-EpcdResult *epcd_import_run(const EpcdImport *import, GCancellable *cancellable, EpcdLock *locks,
-                            GError **error)
+static EpcdResultSettings result_settings(const EpcdImport *import)
 {
-    g_return_val_if_fail(import->n_pairs > 0, NULL);
-    if (!epcd_import_check(import, error))
-        return NULL;
-
-    g_autoptr(GPtrArray) warnings = g_ptr_array_new_with_free_func(g_free);
-    EpcdTally tallies[EPCD_MAX_INTENSITIES];
-    bool pattern_repeats = false;
-    for (int i = 0; i < import->n_pairs; i++) {
-        g_autoptr(EpcdSnapshot) snapshot =
-            import_pair(import, &import->pairs[i], cancellable, &pattern_repeats, warnings, error);
-        if (snapshot == NULL)
-            return NULL;
-        tallies[i] = snapshot->tallies[0];
-        locks[i] = snapshot->lock;
-    }
-
     EpcdResultSettings settings = {
         .rate = import->rate,
         .monitor = EPCD_MONITOR_SETTINGS_DEFAULT,
         .intensities_in_blocks = true,
-        .objection = pattern_repeats ? epcd_repeating_pattern_objection() : NULL,
     };
     settings.monitor.intensity_uncertainty = import->rate.intensity_uncertainty;
     settings.monitor.declared_transmittance = import->rate.transmittance;
     settings.monitor.transmittance_band = import->transmittance_band;
     settings.monitor.receiver_efficiency = import->receiver_efficiency;
-    EpcdResult *result = epcd_result_new(tallies, import->n_pairs, &settings, 0);
-    g_ptr_array_extend_and_steal(result->warnings, g_steal_pointer(&warnings));
-    return result;
+    return settings;
+}
+
+static EpcdRecorder *begin_recording(const EpcdImport *import, GCancellable *cancellable,
+                                     GError **error)
+{
+    const EpcdAnalysisSettings analysis = analysis_settings(import);
+    const EpcdResultSettings settings = result_settings(import);
+    g_autoptr(EpcdRunHeader) header =
+        epcd_run_header_new(_("Imported files"), &analysis, &settings);
+    header->in_parts = true;
+    for (const EpcdFilePair *pair = import->pairs; pair < import->pairs + import->n_pairs; pair++) {
+        header->analysis.intensities[header->analysis.n_intensities++] = pair->intensity;
+        for (int is_bob = 0; is_bob < 2; is_bob++) {
+            const char *path = is_bob ? pair->bob_path : pair->alice_path;
+            g_autofree char *checksum = epcd_file_sha256(path, cancellable, error);
+            if (checksum == NULL)
+                return NULL;
+            g_autofree char *name = g_filename_display_basename(path);
+            g_autofree char *label = g_strdup_printf(
+                is_bob ? _("Bob's file at %g") : _("Alice's file at %g"), pair->intensity);
+            epcd_run_header_add_detail(header, label, "%s, SHA-256 %s", name, checksum);
+        }
+    }
+    return epcd_recorder_new(&import->recording, header, NULL, error);
+}
+
+EpcdResult *epcd_import_run(const EpcdImport *import, GCancellable *cancellable, EpcdLock *locks,
+                            GError **error)
+{
+    g_return_val_if_fail(import->n_pairs > 0, NULL);
+    g_autoptr(EpcdRecorder) recorder = NULL;
+    if (!epcd_import_check(import, error) ||
+        (import->recording.path != NULL &&
+         (recorder = begin_recording(import, cancellable, error)) == NULL))
+        return NULL;
+
+    g_autoptr(GPtrArray) remarks = g_ptr_array_new_with_free_func(g_free);
+    g_auto(EpcdParts) parts = {.n_parts = import->n_pairs};
+    for (int i = 0; i < import->n_pairs; i++) {
+        parts.snapshots[i] =
+            import_pair(import, &import->pairs[i], recorder, cancellable, remarks, error);
+        if (parts.snapshots[i] == NULL && recorder != NULL) {
+            epcd_recorder_close(recorder, false, NULL);
+            epcd_run_folder_remove(import->recording.path);
+        }
+        if (parts.snapshots[i] == NULL)
+            return NULL;
+    }
+
+    const EpcdResultSettings settings = result_settings(import);
+    g_autoptr(EpcdResult) result = epcd_parts_solve(&parts, &settings, false);
+    g_ptr_array_extend(result->warnings, remarks, epcd_copy_string, NULL);
+    epcd_parts_locks(&parts, locks);
+    if (recorder == NULL)
+        return g_steal_pointer(&result);
+    for (guint i = 0; i < remarks->len; i++)
+        epcd_recorder_add_remark(recorder, remarks->pdata[i]);
+    epcd_recorder_add_result(recorder, result);
+    return epcd_recorder_close(recorder, true, error) ? g_steal_pointer(&result) : NULL;
 }

@@ -4,7 +4,7 @@
 
 #include "src/analysis/lock-search.h"
 #include "src/bench/profile.h"
-#include "src/result/result.h"
+#include "src/run/recorder.h"
 
 typedef struct {
     const char *alice_path;
@@ -23,6 +23,7 @@ typedef struct {
     double known_delays_ps[EPCD_N_STATES];
     double transmittance_band;
     double receiver_efficiency; /* 0 if unknown */
+    EpcdRecording recording;
 } EpcdImport;
 
 /* Channels 1 to 4 as H, V, D and A, no sync, the usual gate; no pairs and no pulse rate. */
@@ -34,6 +35,7 @@ void epcd_import_take_profile(EpcdImport *import, const EpcdProfile *profile);
 /* Whether the numbers make sense. Reads no file. */
 bool epcd_import_check(const EpcdImport *import, GError **error);
 
-/* Blocks. Fills `locks` with one for each pair. A pair that gives no lock is an error. */
+/* Blocks. Fills EPCD_MAX_INTENSITIES `locks`, one for each pair. A pair that gives no lock is an
+ * error, and leaves no run. */
 EpcdResult *epcd_import_run(const EpcdImport *import, GCancellable *cancellable, EpcdLock *locks,
                             GError **error);

@@ -166,7 +166,7 @@ void epcd_word_analysis_warnings(const EpcdSnapshot *snapshot, GPtrArray *warnin
         g_ptr_array_add(warnings, g_strdup_printf(_("Gaps in which an instrument was out: %u. The "
                                                     "rates are those of the rest of the run."),
                                                   snapshot->gaps.n_outages));
-    if (!snapshot->ever_locked)
+    if (!snapshot->ever_locked || snapshot->lock.clock.period_ps == 0)
         return;
 
     const double gate_loss =

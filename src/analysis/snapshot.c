@@ -1,0 +1,19 @@
+#include "src/analysis/snapshot.h"
+
+EpcdSnapshot *epcd_snapshot_new(const EpcdAnalysisSettings *settings)
+{
+    EpcdSnapshot *snapshot = g_atomic_rc_box_new0(EpcdSnapshot);
+    snapshot->settings = *settings;
+    snapshot->settings.pattern = NULL;
+    for (int i = 0; i < settings->n_intensities; i++)
+        snapshot->tallies[i].intensity = settings->intensities[i];
+    epcd_arrivals_reset(&snapshot->arrivals, EPCD_PS_PER_S / settings->pulse_rate_hz);
+    return snapshot;
+}
+
+void epcd_snapshot_discount_empty_slots(EpcdSnapshot *snapshot, uint64_t n_pulses)
+{
+    snapshot->gaps.skipped_slots =
+        MIN(snapshot->gaps.skipped_slots,
+            n_pulses - epcd_tally_summarise(&snapshot->tallies[0]).pulses);
+}

@@ -1,0 +1,80 @@
+#include <glib/gi18n.h>
+
+#include "src/cli/interrupt.h"
+#include "src/cli/options.h"
+#include "src/cli/output-json.h"
+#include "src/cli/output-text.h"
+#include "src/run/rerun.h"
+
+static bool show_progress(G_GNUC_UNUSED gpointer data, const EpcdRerun *rerun,
+                          G_GNUC_UNUSED const EpcdTagBlock *block, G_GNUC_UNUSED GError **error)
+{
+    epcd_print_progress(0.99 * epcd_rerun_progress(rerun));
+    return true;
+}
+
+static bool analyse(EpcdRun *run, const EpcdRerunOptions *options, bool from_tallies,
+                    EpcdRerunOutcome *outcome, GError **error)
+{
+    if (from_tallies) {
+        outcome->snapshot = epcd_snapshot_ref(run->snapshot);
+        outcome->result = epcd_result_ref(run->result);
+        memcpy(outcome->locks, run->locks, sizeof outcome->locks);
+        return true;
+    }
+    g_autoptr(EpcdInterrupt) interrupt = epcd_interrupt_new();
+    const bool done = epcd_rerun(run, options, outcome, interrupt->cancellable, error);
+    epcd_print_progress(1);
+    return done || (g_error_matches(*error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT) &&
+                    epcd_blame_usage(error));
+}
+
+bool epcd_command_analyze(EpcdInvocation *call, GError **error)
+{
+    g_autofree char *window = NULL;
+    g_autofree char *out = NULL;
+    g_auto(EpcdProofOptions) proof = {0};
+    const GOptionEntry entries[] = {
+        {"window", 0, 0, G_OPTION_ARG_STRING, &window,
+         N_("The gate's width (default: as recorded)"), "NS"},
+        {"out", 0, 0, G_OPTION_ARG_FILENAME, &out, N_("Record the outcome as a new run"), "RUN"},
+        G_OPTION_ENTRY_NULL,
+    };
+    EpcdRerunOptions options = {.on_tags = show_progress};
+    if (!epcd_options_parse(call, "RUN", entries, NULL, &proof, error) ||
+        !epcd_option_gate(window, &options.gate_ps, error) ||
+        !epcd_proof_prepare(&proof, false, error))
+        return false;
+    if (window != NULL && options.gate_ps <= 0)
+        return epcd_usage_error(error, _("--window must lie above 0"));
+    g_autoptr(EpcdRun) run = epcd_run_open(call->arguments[1], error);
+    if (run == NULL)
+        return false;
+    if (out != NULL && epcd_run_is_at(run, out))
+        return epcd_usage_error(error, _("--out must not name the run that is analysed"));
+
+    options.recording = (EpcdRecording){.path = out, .replaces = proof.force};
+    const bool from_tallies = !run->header->has_tags && window == NULL && out == NULL;
+    g_auto(EpcdRerunOutcome) outcome = {0};
+    if (!analyse(run, &options, from_tallies, &outcome, error))
+        return false;
+    EpcdResult *result = outcome.result;
+    if (!from_tallies)
+        g_ptr_array_extend(result->warnings, run->damage, epcd_copy_string, NULL);
+    if (!epcd_proof_apply(&proof, &result->rates, result->settings.simulated, result->warnings,
+                          error))
+        return false;
+    if (call->json) {
+        g_autoptr(JsonBuilder) json = epcd_json_begin();
+        epcd_json_result(json, result, outcome.locks, outcome.snapshot->settings.gate_ps);
+        epcd_json_string(json, "source", from_tallies ? "tallies" : "tags");
+        epcd_json_integer(json, "skipped_pulses", (int64_t)outcome.snapshot->gaps.skipped_slots);
+        epcd_proof_json(json, &proof);
+        epcd_json_print(json);
+    } else {
+        epcd_print_result(result);
+        epcd_proof_print(&proof);
+    }
+    epcd_print_warnings(result->warnings);
+    return true;
+}

@@ -1,0 +1,40 @@
+/* A run's folder: its making, its format version, and the lock that keeps it to one writer. */
+#pragma once
+
+#include <gio/gio.h>
+#include <stdbool.h>
+
+#define EPCD_RUN_VERSION 1
+
+#define EPCD_RUN_JOURNAL "journal"
+#define EPCD_RUN_NOTES "notes"
+/* These two are secret. */
+#define EPCD_RUN_TAGS "tags"
+#define EPCD_RUN_PATTERN "pattern"
+
+/* Each function's errors name the run. */
+
+/* Makes the folder, with `header` as its journal's first chunk: whole, or not at all. With
+ * `replace`, a run that is there and idle goes. Returns the lock, a descriptor to close, or -1. */
+int epcd_run_folder_create(const char *path, const char *header, bool replace, GError **error);
+
+/* Removes a run's own files, and the folder if that leaves it empty. */
+void epcd_run_folder_remove(const char *path);
+
+/* Whether `path` is a run that this version can read. */
+bool epcd_run_folder_check(const char *path, GError **error);
+
+/* Whether it is meant to be a run, of any version. */
+bool epcd_run_folder_exists(const char *path);
+
+/* A descriptor to close, or -1. */
+int epcd_run_folder_lock(const char *path, GError **error);
+bool epcd_run_folder_is_locked(const char *path);
+
+/* Opens one of its files for appending; -1 on failure. */
+int epcd_run_folder_append(const char *path, const char *name, GError **error);
+
+/* Where the window keeps its runs; EPCD_RUNS names another place. The caller frees both. The second
+ * is a path there that is not taken, named by the time. */
+char *epcd_run_library(void);
+char *epcd_run_library_new_path(void);
