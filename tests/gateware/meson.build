@@ -1,7 +1,6 @@
 # The program builds without these tools. tests/run installs them, and configures again if it finds
 # the failing test that stands in for the others.
-cxx_runtime_dep = cc.find_library('stdc++', required: false)
-if find_program('verilator', required: false).found() and cxx_runtime_dep.found()
+if find_program('verilator', required: false).found()
   verilated = custom_target('verilated',
     output: 'verilated.o',
     command: [files('verilate'), '@OUTPUT@'],
@@ -10,8 +9,8 @@ if find_program('verilator', required: false).found() and cxx_runtime_dep.found(
   board_lib = static_library('epcd-test-board', 'board.c', verilated, dependencies: emulator_dep)
   foreach name : ['test-cipher', 'test-commands', 'test-pulses']
     test('gateware' / name,
-      executable(name, name + '.c', link_with: board_lib,
-        dependencies: [emulator_dep, sodium_dep, cxx_runtime_dep]),
+      executable(name, name + '.c', link_with: board_lib, link_args: '-lstdc++',
+        dependencies: [emulator_dep, sodium_dep]),
       env: emulator_env, protocol: 'tap', timeout: 600, depends: [comma_locale, pty_shim])
   endforeach
 else

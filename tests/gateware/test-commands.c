@@ -5,6 +5,7 @@
 #include "tests/emulators/fpga-examples.h"
 #include "tests/gateware/board.h"
 
+#define NO_REPLY 255
 #define REQUEST(name, ...)                                                                         \
     (&(EpcdFpgaRequest){EPCD_FPGA_##name, sizeof((uint8_t[]){__VA_ARGS__}), {__VA_ARGS__}})
 #define ZEROS(name, n_bytes) (&(EpcdFpgaRequest){EPCD_FPGA_##name, n_bytes, {0}})
@@ -28,12 +29,12 @@ static void tear_down(Rig *rig, G_GNUC_UNUSED gconstpointer data)
     test_board_free(rig->board);
 }
 
-/* The last sound reply. Its result is 255 if there is none. */
+/* The last sound reply. Its result is NO_REPLY if there is none. */
 static EpcdFpgaReply exchange(Rig *rig, const uint8_t *bytes, size_t length)
 {
     g_autoptr(GByteArray) heard = test_board_exchange(rig->board, bytes, length);
     EpcdFpgaDecoder decoder = {0};
-    EpcdFpgaReply reply = {.result = 255};
+    EpcdFpgaReply reply = {.result = NO_REPLY};
     for (guint i = 0; i < heard->len; i++)
         epcd_fpga_decode(&decoder, heard->data[i], &reply);
     return reply;
@@ -72,9 +73,6 @@ static void test_examples(Rig *rig, G_GNUC_UNUSED gconstpointer data)
         const GByteArray *asked = frames->pdata[i];
         const GByteArray *expected = frames->pdata[i + 1];
         g_autoptr(GByteArray) reply = test_board_exchange(rig->board, asked->data, asked->len);
-        if (asked->data[3] == 10)
-            for (guint j = 0; j < reply->len; j++)
-                g_printerr("%02x%s", reply->data[j], j + 1 < reply->len ? " " : "\n"); /*@*/
         g_assert_cmpmem(reply->data, reply->len, expected->data, expected->len);
     }
 }
@@ -141,7 +139,10 @@ static void test_nothing_disturbs_a_run(Rig *rig, G_GNUC_UNUSED gconstpointer da
     const size_t length = epcd_fpga_encode(ZEROS(LASERS, 1), 1, frame);
     for (size_t bit = 8; bit < 8 * (length - 1); bit++) {
         frame[bit / 8] ^= (uint8_t)(1 << bit % 8);
-        g_assert_cmpint(exchange(rig, frame, length).result, ==, EPCD_FPGA_BAD_CHECKSUM);
+        /* A byte that has become a flag leaves pieces too short to be answered. */
+        const bool is_cut = frame[bit / 8] == 0x7E && bit / 8 <= 5;
+        g_assert_cmpint(exchange(rig, frame, length).result, ==,
+                        is_cut ? NO_REPLY : EPCD_FPGA_BAD_CHECKSUM);
         frame[bit / 8] ^= (uint8_t)(1 << bit % 8);
     }
 
@@ -149,7 +150,7 @@ static void test_nothing_disturbs_a_run(Rig *rig, G_GNUC_UNUSED gconstpointer da
     uint8_t noise[600];
     for (size_t i = 0; i < sizeof noise; i++)
         noise[i] = i < sizeof noise - 1 ? (uint8_t)(i % 100) : 0x7D;
-    g_assert_cmpint(exchange(rig, noise, sizeof noise).result, ==, 255);
+    g_assert_cmpint(exchange(rig, noise, sizeof noise).result, ==, NO_REPLY);
     g_assert_cmpint(read_status(rig).state, ==, EPCD_FPGA_SENDING);
     assert_pattern(rig, 12);
 }

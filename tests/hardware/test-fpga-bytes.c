@@ -7,7 +7,7 @@
 #include "tests/emulators/polling.h"
 #include "tests/support/files.h"
 
-#define EXAMPLE_COUNTER 0 /*@*/
+#define EXAMPLE_COUNTER 3870
 #define N_COMPARED_SLOTS 1000
 
 /* The two programs of the examples. */
