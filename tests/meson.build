@@ -40,6 +40,8 @@ foreach name : [
   'import/test-tables',
   'plan/test-plan',
   'plot/test-plot',
+  'runs/test-kill',
+  'runs/test-run',
   'solver/test-interval',
   'solver/test-key-rate',
   'solver/test-properties',

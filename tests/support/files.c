@@ -1,18 +1,21 @@
+#define _GNU_SOURCE
 #include "tests/support/files.h"
 
+#include <ftw.h>
 #include <glib/gstdio.h>
 #include <string.h>
 
 static char *scratch;
 
+static int remove_entry(const char *path, G_GNUC_UNUSED const struct stat *status,
+                        G_GNUC_UNUSED int type, G_GNUC_UNUSED struct FTW *place)
+{
+    return g_remove(path);
+}
+
 static void remove_folder(gpointer folder)
 {
-    g_autoptr(GDir) entries = g_dir_open(folder, 0, NULL);
-    for (const char *name = NULL; (name = g_dir_read_name(entries)) != NULL;) {
-        g_autofree char *path = g_build_filename(folder, name, NULL);
-        g_assert_cmpint(g_remove(path), ==, 0);
-    }
-    g_assert_cmpint(g_rmdir(folder), ==, 0);
+    g_assert_cmpint(nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS), ==, 0);
     g_clear_pointer(&scratch, g_free);
 }
 

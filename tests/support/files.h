@@ -3,7 +3,7 @@
 
 #include <glib.h>
 
-/* Goes, with the files in it, when the test ends. */
+/* Goes, with all in it, when the test ends. */
 const char *test_scratch_folder(void);
 
 /* Writes a file there and returns its path, which lives until the test ends. -1 takes a string. */
