@@ -103,8 +103,8 @@ static void test_paper_bench(void)
 static void test_troubled_run(void)
 {
     EpcdProfile *profile = epcd_profile_new_simulated(2);
-    profile->simulation.beam_blocked = (EpcdSimSpell){0.3, 0.3};
-    profile->simulation.tagger_overflow = (EpcdSimSpell){0.9, 0.1};
+    profile->simulation.beam_blocked = (EpcdSimSpell){0.7, 0.3};
+    profile->simulation.tagger_overflow = (EpcdSimSpell){1.3, 0.1};
     profile->simulation.sync_divider = 16;
     EpcdPlan plan = test_plan(7e6);
     plan.mix = (EpcdMix){3, {0.8, 0.2, 0}, {0.5, 0.3, 0.2}};
