@@ -17,6 +17,7 @@ configure_file(output: 'config.h', configuration: config)
 
 add_project_arguments(
   '-D_DEFAULT_SOURCE',
+  '-DHAVE_INLINE', # for GSL
   '-DG_LOG_DOMAIN="epcd"',
   '-DGLIB_VERSION_MIN_REQUIRED=GLIB_VERSION_2_74',
   '-DGLIB_VERSION_MAX_ALLOWED=GLIB_VERSION_2_74',
@@ -45,6 +46,7 @@ sodium_dep = dependency('libsodium', include_type: 'system')
 zlib_dep = dependency('zlib', include_type: 'system')
 zstd_dep = dependency('libzstd', include_type: 'system')
 pangocairo_dep = dependency('pangocairo', include_type: 'system')
+alsa_dep = dependency('alsa', include_type: 'system')
 gtk_dep = dependency('gtk+-3.0', version: '>= 3.24', include_type: 'system')
 
 subdir('solver')

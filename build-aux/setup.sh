@@ -4,7 +4,7 @@
 readonly BUILD_PACKAGES=(
     gcc libc6-dev meson ninja-build pkgconf gettext
     libgtk-3-dev libjson-glib-dev libglpk-dev libgsl-dev libsodium-dev r-mathlib
-    libserialport-dev libmpfi-dev libzstd-dev zlib1g-dev
+    libasound2-dev libserialport-dev libmpfi-dev libzstd-dev zlib1g-dev
     coinor-csdp librsvg2-common fonts-dejavu-core
 )
 

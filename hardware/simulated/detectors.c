@@ -1,9 +1,6 @@
 #include "hardware/simulated/detectors.h"
 
-#include <gsl/gsl_randist.h>
 #include <math.h>
-
-#define FWHM_PER_SIGMA 2.354820045
 
 static void draw_background(EpcdSimDetectors *self, int detector)
 {
@@ -31,13 +28,8 @@ void epcd_sim_detectors_clear(EpcdSimDetectors *self)
 
 void epcd_sim_detectors_absorb(EpcdSimDetectors *self, EpcdState detector, int64_t time_ps)
 {
-    const EpcdSimDetector *settings = &self->settings[detector];
-    if (gsl_rng_uniform(self->random) >= settings->efficiency)
-        return;
-    const double jitter_ps =
-        gsl_ran_gaussian_ziggurat(self->random, settings->jitter_fwhm_ps / FWHM_PER_SIGMA);
-    epcd_tag_queue_push(&self->photons,
-                        (EpcdTag){time_ps + (int64_t)(settings->delay_ps + jitter_ps), detector});
+    if (gsl_rng_uniform(self->random) < self->settings[detector].efficiency)
+        epcd_sim_detectors_notice(self, detector, time_ps);
 }
 
 static void queue_background(EpcdSimDetectors *self, int64_t until_ps)

@@ -1,7 +1,7 @@
 /* Bob's four simulated detectors. Times are true picoseconds; a tag's channel is its detector. */
 #pragma once
 
-#include <gsl/gsl_rng.h>
+#include <gsl/gsl_randist.h>
 
 #include "hardware/simulated/settings.h"
 #include "hardware/tag-queue.h"
@@ -21,6 +21,18 @@ void epcd_sim_detectors_clear(EpcdSimDetectors *self);
 
 /* A photon that reaches `detector` at `time_ps`. It may go unnoticed. */
 void epcd_sim_detectors_absorb(EpcdSimDetectors *self, EpcdState detector, int64_t time_ps);
+
+/* One that does not. */
+static inline void epcd_sim_detectors_notice(EpcdSimDetectors *self, EpcdState detector,
+                                             int64_t time_ps)
+{
+    static const double sigmas_per_fwhm = 1 / 2.354820045;
+    const EpcdSimDetector *settings = &self->settings[detector];
+    const double jitter_ps =
+        gsl_ran_gaussian_ziggurat(self->random, settings->jitter_fwhm_ps * sigmas_per_fwhm);
+    epcd_tag_queue_push(&self->photons,
+                        (EpcdTag){time_ps + (int64_t)(settings->delay_ps + jitter_ps), detector});
+}
 
 /* Adds every click before `until_ps` to `clicks`. Later photons must come after that time. */
 void epcd_sim_detectors_run(EpcdSimDetectors *self, int64_t until_ps, EpcdTagQueue *clicks);

@@ -85,6 +85,7 @@ static bool wheel_begin_move(EpcdAttenuator *attenuator, double angle_deg, GErro
                     _("the angle %g is outside one turn"), angle_deg);
         return false;
     }
+    epcd_sim_optics_follow_wheel(optics);
     optics->wheel_from_deg = epcd_sim_optics_wheel_angle_deg(optics);
     optics->wheel_to_deg = angle_deg;
     const double duration_s =

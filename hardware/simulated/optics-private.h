@@ -33,7 +33,13 @@ struct EpcdSimOptics {
     int64_t wheel_started_ps;
     int64_t wheel_settled_ps;
 
-    int attack; /* an EpcdAttack; atomic */
+    double glass_deg; /* lags the motor by the backlash */
+
+    GMutex mutex; /* guards the next two */
+    EpcdAttack attack;
+    EpcdSimKnobs knobs;
+
+    EpcdSimDetector lit_detectors[EPCD_N_STATES]; /* with the daylight */
     EpcdSimEve eve;
     EpcdSimDetectors detectors;
 };
@@ -41,7 +47,15 @@ struct EpcdSimOptics {
 /* The caller frees it. */
 gsl_rng *epcd_sim_random_new(const EpcdSimOptics *optics, EpcdSimStream stream);
 
+/* The motor's, as it reads back. */
 double epcd_sim_optics_wheel_angle_deg(const EpcdSimOptics *optics);
+
+/* Lets the glass follow the motor, and returns the photons a pulse that it passes. */
+double epcd_sim_optics_follow_wheel(EpcdSimOptics *optics);
+
+/* Gives the detectors the light of the next `n_slots` of `symbols`, the first at `first_ps`. */
+void epcd_sim_light_send(EpcdSimOptics *optics, size_t n_slots, int64_t first_ps,
+                         double wheel_intensity);
 
 /* Lets a few milliseconds pass, and adds their events to `events` in true time. Channels 0 to 3
  * are the detectors and channel 4 is the sync. Without `events` the light is not simulated. */

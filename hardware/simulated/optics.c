@@ -5,6 +5,9 @@
 #define STEP_PS 3.3e9
 /* From Alice to Bob. Longer than any jitter, so that no click precedes its slot. */
 #define FLIGHT_PS 1337000
+/* From here to 360 degrees the wheel has no coating. */
+#define CLEAR_SECTOR_DEG 305.0
+#define CLEAR_SECTOR_GAIN 5.0
 
 gsl_rng *epcd_sim_random_new(const EpcdSimOptics *optics, EpcdSimStream stream)
 {
@@ -22,9 +25,12 @@ EpcdSimOptics *epcd_sim_optics_new(const EpcdSimSettings *settings)
     EpcdSimOptics *optics = g_new0(EpcdSimOptics, 1);
     optics->settings = *settings;
     optics->random = epcd_sim_random_new(optics, EPCD_SIM_STREAM_PHOTONS);
-    optics->attack = (int)settings->attack;
+    optics->attack = settings->attack;
+    optics->knobs = settings->knobs;
+    g_mutex_init(&optics->mutex);
+    memcpy(optics->lit_detectors, settings->detectors, sizeof optics->lit_detectors);
     epcd_sim_eve_init(&optics->eve, settings);
-    epcd_sim_detectors_init(&optics->detectors, optics->settings.detectors, optics->random);
+    epcd_sim_detectors_init(&optics->detectors, optics->lit_detectors, optics->random);
     return optics;
 }
 
@@ -33,12 +39,35 @@ void epcd_sim_optics_free(EpcdSimOptics *optics)
     g_clear_pointer(&optics->program.pattern, epcd_pattern_unref);
     epcd_sim_detectors_clear(&optics->detectors);
     gsl_rng_free(optics->random);
+    g_mutex_clear(&optics->mutex);
     g_free(optics);
 }
 
 void epcd_sim_optics_set_attack(EpcdSimOptics *optics, EpcdAttack attack)
 {
-    g_atomic_int_set(&optics->attack, (int)attack);
+    g_mutex_lock(&optics->mutex);
+    optics->attack = attack;
+    g_mutex_unlock(&optics->mutex);
+}
+
+void epcd_sim_optics_set_knobs(EpcdSimOptics *optics, EpcdSimKnobs knobs)
+{
+    g_mutex_lock(&optics->mutex);
+    optics->knobs = knobs;
+    g_mutex_unlock(&optics->mutex);
+}
+
+/* They hold for the whole of a step. */
+static void take_controls(EpcdSimOptics *optics)
+{
+    EpcdSimSettings *settings = &optics->settings;
+    g_mutex_lock(&optics->mutex);
+    settings->attack = optics->attack;
+    settings->knobs = optics->knobs;
+    g_mutex_unlock(&optics->mutex);
+    for (int detector = 0; detector < EPCD_N_STATES; detector++)
+        optics->lit_detectors[detector].background_hz =
+            settings->detectors[detector].background_hz + settings->knobs.daylight_hz;
 }
 
 void epcd_sim_optics_set_witness(EpcdSimOptics *optics, EpcdSimWitness witness)
@@ -55,6 +84,20 @@ double epcd_sim_optics_wheel_angle_deg(const EpcdSimOptics *optics)
     return optics->wheel_from_deg + progress * (optics->wheel_to_deg - optics->wheel_from_deg);
 }
 
+double epcd_sim_optics_follow_wheel(EpcdSimOptics *optics)
+{
+    const EpcdSimSettings *settings = &optics->settings;
+    const double motor_deg = epcd_sim_optics_wheel_angle_deg(optics);
+    const double slack_deg = settings->wheel_backlash_deg / 2;
+    optics->glass_deg = CLAMP(optics->glass_deg, motor_deg - slack_deg, motor_deg + slack_deg);
+    if (optics->glass_deg >= CLEAR_SECTOR_DEG)
+        return CLEAR_SECTOR_GAIN * settings->clear_intensity;
+    const double bend = sin(1.5 * G_PI * optics->glass_deg / CLEAR_SECTOR_DEG);
+    return settings->clear_intensity *
+           pow(10, -settings->wheel_density_per_deg * optics->glass_deg -
+                       settings->wheel_bend_density * bend);
+}
+
 static double slot_period_ps(const EpcdSimOptics *optics)
 {
     return EPCD_PS_PER_S / optics->program.pulse_rate_hz;
@@ -65,83 +108,16 @@ static int64_t slot_time_ps(const EpcdSimOptics *optics, int64_t slot)
     return optics->slot_zero_ps + llroundl((long double)slot * (long double)slot_period_ps(optics));
 }
 
-static int draw_photon_number(gsl_rng *random, double mean, double vacuum_probability)
-{
-    double remainder = gsl_rng_uniform(random);
-    double probability = vacuum_probability;
-    int photons = 0;
-    while (remainder >= probability && photons < EPCD_SIM_MAX_PHOTONS) {
-        remainder -= probability;
-        photons++;
-        probability *= mean / photons;
-    }
-    return photons;
-}
-
-/* One photon at Bob's beam splitter. */
-static void measure_photon(EpcdSimOptics *optics, EpcdState state, int64_t pulse_centre_ps)
-{
-    const double path = gsl_rng_uniform(optics->random);
-    EpcdState detector = state;
-    if (path >= 0.5)
-        detector ^= path < 0.75 ? 2 : 3;
-    else if (path < optics->settings.misalignment / 2)
-        detector ^= 1;
-    const double within_pulse_ps =
-        (gsl_rng_uniform(optics->random) - 0.5) * optics->settings.pulse_width_ps;
-    epcd_sim_detectors_absorb(&optics->detectors, detector,
-                              pulse_centre_ps + (int64_t)within_pulse_ps);
-}
-
-static void receive(EpcdSimOptics *optics, EpcdSimPulse pulse, int64_t centre_ps)
-{
-    const double time_s = (double)(centre_ps - optics->tagger_started_ps) * (1 / EPCD_PS_PER_S);
-    if (epcd_sim_spell_covers(optics->settings.beam_blocked, time_s))
-        return;
-    for (int photon = 0; photon < pulse.photons; photon++) {
-        if (gsl_rng_uniform(optics->random) < optics->settings.coupling)
-            measure_photon(optics, pulse.state, centre_ps);
-    }
-}
-
 static void send_pulses(EpcdSimOptics *optics, size_t n_slots)
 {
-    const EpcdSimSettings *settings = &optics->settings;
-    const double wheel_intensity =
-        settings->clear_intensity *
-        pow(10, -settings->wheel_density_per_deg * epcd_sim_optics_wheel_angle_deg(optics));
-    double means[EPCD_MAX_LEVELS];
-    double vacuum_probabilities[EPCD_MAX_LEVELS];
-    for (int level = 0; level < EPCD_MAX_LEVELS; level++) {
-        means[level] = wheel_intensity * optics->program.level_factors[level];
-        vacuum_probabilities[level] = exp(-means[level]);
-    }
-
+    const double wheel_intensity = epcd_sim_optics_follow_wheel(optics);
     epcd_pattern_fill(optics->program.pattern, optics->next_slot, n_slots, optics->symbols);
     if (optics->witness.on_pulses != NULL)
         optics->witness.on_pulses(optics->witness.data, optics->next_slot, n_slots, optics->symbols,
                                   optics->lasers != 0 ? wheel_intensity : 0);
-
-    const double period_ps = slot_period_ps(optics);
-    const EpcdAttack attack = (EpcdAttack)g_atomic_int_get(&optics->attack);
-    const int64_t first_ps = slot_time_ps(optics, optics->next_slot) + FLIGHT_PS;
-    double emitted = 0;
-    for (size_t i = 0; i < n_slots; i++) {
-        const EpcdSymbol symbol = optics->symbols[i];
-        const EpcdState state = epcd_symbol_state(symbol);
-        if (symbol == EPCD_SYMBOL_NONE || !(optics->lasers & (1U << state)))
-            continue;
-        const int level = epcd_symbol_level(symbol);
-        emitted += means[level];
-        const int photons =
-            draw_photon_number(optics->random, means[level], vacuum_probabilities[level]);
-        if (photons > 0)
-            receive(optics,
-                    epcd_sim_eve_pass(&optics->eve, attack, (EpcdSimPulse){state, photons},
-                                      optics->random),
-                    first_ps + (int64_t)((double)i * period_ps));
-    }
-    optics->mean_intensity = emitted / (double)n_slots;
+    if (optics->lasers != 0)
+        epcd_sim_light_send(optics, n_slots, slot_time_ps(optics, optics->next_slot) + FLIGHT_PS,
+                            wheel_intensity);
 }
 
 static void report_clicks(const EpcdSimOptics *optics, const EpcdTag *clicks, size_t n_clicks)
@@ -185,6 +161,7 @@ void epcd_sim_optics_step(EpcdSimOptics *optics, EpcdTagQueue *events)
     size_t n_slots = 0;
     int64_t end_ps = optics->now_ps + (int64_t)STEP_PS;
     optics->mean_intensity = 0;
+    take_controls(optics);
     if (optics->program.pattern != NULL) {
         n_slots = (size_t)CLAMP(STEP_PS / slot_period_ps(optics), 1, EPCD_SIM_MAX_STEP_SLOTS);
         end_ps = slot_time_ps(optics, optics->next_slot + (int64_t)n_slots);

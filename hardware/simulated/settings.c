@@ -16,6 +16,8 @@ EpcdSimSettings epcd_sim_settings_paper(uint64_t seed)
 
     EpcdSimSettings settings = {
         .seed = seed,
+        .fading_period_s = 20,
+        .inputs = {1, 2, 3, 4},
         .wavelength_nm = 808,
         .pulse_width_ps = 1000,
         .clear_intensity = 10,
@@ -43,4 +45,14 @@ EpcdSimSettings epcd_sim_settings_paper(uint64_t seed)
         };
     }
     return settings;
+}
+
+void epcd_sim_settings_misalign(EpcdSimSettings *settings)
+{
+    settings->knobs.plate_errors_deg[1] = 7;
+    settings->inputs[EPCD_STATE_H] = 2;
+    settings->inputs[EPCD_STATE_V] = 1;
+    settings->clear_intensity = 12;
+    settings->wheel_bend_density = 0.2;
+    settings->wheel_backlash_deg = 0.8;
 }

@@ -4,6 +4,7 @@
 #include "hardware/pattern.h"
 
 #define EPCD_SIM_USUAL_SYNC_DIVIDER 16
+#define EPCD_SIM_SYNC_INPUT 5
 
 typedef struct {
     double efficiency;
@@ -33,13 +34,27 @@ typedef struct {
     double duration_s;
 } EpcdSimSpell;
 
+/* What can be turned during a run. Zero is the aligned bench on a dark, calm night. */
+typedef struct {
+    double plate_errors_deg[2]; /* of the half-wave plate in Bob's H/V arm, and in his D/A arm */
+    double coupling_loss_db;
+    double daylight_hz; /* at each detector */
+    double fading_db;   /* the depth of a slow, periodic fade */
+} EpcdSimKnobs;
+
 typedef struct {
     uint64_t seed;
+    EpcdSimKnobs knobs;
+    double fading_period_s;
+    double laser_excesses[EPCD_N_STATES]; /* relative */
+    int32_t inputs[EPCD_N_STATES];        /* of the tagger, that each detector is cabled to */
 
     double wavelength_nm;
     double pulse_width_ps;
     double clear_intensity; /* photons a pulse with the wheel at 0 degrees */
     double wheel_density_per_deg;
+    double wheel_bend_density; /* the largest departure from a straight line */
+    double wheel_backlash_deg;
     double wheel_speed_deg_per_s;
     double wheel_settling_s;
     double meter_gain; /* power at the meter's tap over power at Alice's output */
@@ -64,6 +79,10 @@ typedef struct {
 
 /* The bench of Table I of the paper. */
 EpcdSimSettings epcd_sim_settings_paper(uint64_t seed);
+
+/* Gives that bench faults to find: a wave plate off, two cables swapped, and a wheel that is not
+ * what its data sheet says. */
+void epcd_sim_settings_misalign(EpcdSimSettings *settings);
 
 static inline bool epcd_sim_spell_covers(EpcdSimSpell spell, double time_s)
 {

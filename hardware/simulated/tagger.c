@@ -1,4 +1,4 @@
-/* The simulated tagger: inputs 1 to 4 are H, V, D and A, and input 5 is the sync. It stamps events
+/* The simulated tagger: inputs 1 to 4 are the detectors, and input 5 is the sync. It stamps events
  * with a clock of its own and, like a USB device, hands them over late. */
 #include <glib/gi18n.h>
 #include <gsl/gsl_randist.h>
@@ -48,8 +48,11 @@ static void advance(SimTagger *self, bool lost)
         const double since_ps =
             self->clock_fraction_ps + (double)(event.time_ps - start_ps) * speed;
         const int64_t time_ps = self->clock_ps + (int64_t)since_ps;
-        epcd_tag_queue_push(&self->stamped, (EpcdTag){time_ps - time_ps % MAX(1, settings->tick_ps),
-                                                      event.channel + 1});
+        epcd_tag_queue_push(
+            &self->stamped,
+            (EpcdTag){settings->tick_ps > 1 ? time_ps - time_ps % settings->tick_ps : time_ps,
+                      event.channel < EPCD_N_STATES ? settings->inputs[event.channel]
+                                                    : EPCD_SIM_SYNC_INPUT});
     }
 
     const double step_ps = (double)(self->optics->now_ps - start_ps);
@@ -125,7 +128,8 @@ static EpcdInstrument *tagger_open(const EpcdOpenRequest *request, G_GNUC_UNUSED
         .latency_s = 0.25,
         .n_inputs = EPCD_N_STATES,
         .inputs = {1, 2, 3, 4},
-        .sync_channel = request->optics->settings.sync_divider > 0 ? 5 : EPCD_CHANNEL_NONE,
+        .sync_channel =
+            request->optics->settings.sync_divider > 0 ? EPCD_SIM_SYNC_INPUT : EPCD_CHANNEL_NONE,
         .start = tagger_start,
         .read = tagger_read,
         .stop = tagger_stop,

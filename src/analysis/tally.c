@@ -47,6 +47,19 @@ void epcd_tally_add(EpcdTally *tally, const EpcdTally *addend)
     tally->background_gates += addend->background_gates;
 }
 
+void epcd_tally_subtract(EpcdTally *tally, const EpcdTally *earlier)
+{
+    for (int i = 0; i < EPCD_N_STATES * EPCD_N_CLICK_PATTERNS; i++) {
+        const int state = i / EPCD_N_CLICK_PATTERNS;
+        tally->rounds[state][i % EPCD_N_CLICK_PATTERNS] -=
+            earlier->rounds[state][i % EPCD_N_CLICK_PATTERNS];
+    }
+    for (int fold = 0; fold < EPCD_N_FOLDS; fold++)
+        tally->expected_folds[fold] -= earlier->expected_folds[fold];
+    tally->background_clicks -= earlier->background_clicks;
+    tally->background_gates -= earlier->background_gates;
+}
+
 EpcdTallySummary epcd_tally_summarise(const EpcdTally *tally)
 {
     EpcdTallySummary summary = {0};

@@ -33,6 +33,9 @@ void epcd_tally_add_block(EpcdTally *tally, EpcdState state, const uint64_t *rou
 
 void epcd_tally_add(EpcdTally *tally, const EpcdTally *addend);
 
+/* `earlier` must be what `tally` was some time before. */
+void epcd_tally_subtract(EpcdTally *tally, const EpcdTally *earlier);
+
 EpcdTallySummary epcd_tally_summarise(const EpcdTally *tally);
 
 /* A double click in the sifted arm gives a random bit, so it counts as half an error. */

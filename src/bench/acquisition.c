@@ -6,12 +6,14 @@
 #include "src/analysis/analyzer.h"
 #include "src/bench/describe.h"
 #include "src/bench/publisher.h"
+#include "src/calibration/wording.h"
 
 /* About 0.8 s of the paper's bench. */
 #define POOL_BLOCKS 256
 #define POOL_WAIT_US 50000
 /* Serial instruments take milliseconds to answer, so a live run does not ask after every block. */
 #define POLL_INTERVAL_US 20000
+#define QUIET_DRIFT 0.02
 
 typedef enum {
     MESSAGE_TAGS,
@@ -48,6 +50,7 @@ struct EpcdAcquisition {
     int64_t polled_us;
     int64_t outage_began_us; /* 0 while all is well */
     double patience_s;
+    double quiet_drift;     /* the tagger thread's: more gets a warning */
     uint32_t n_starts;      /* the analysis thread's */
     EpcdAnalyzer *analyzer; /* the analysis thread's */
     EpcdPublisher *publisher;
@@ -103,6 +106,19 @@ static void end_outage(EpcdAcquisition *acquisition)
     set_outage(acquisition, "");
 }
 
+/* Warns again each time that the drift has doubled. */
+static void watch_drift(EpcdAcquisition *acquisition, double drift)
+{
+    if (!(fabs(drift) > acquisition->quiet_drift))
+        return;
+    acquisition->quiet_drift = 2 * fabs(drift);
+    g_autofree char *remark = g_strdup_printf(
+        _("The power meter has read μ %+.1f%% off its stated value, which is more than the rates "
+          "allow for. They may be too high."),
+        100 * drift);
+    epcd_publisher_add_remark(acquisition->publisher, remark);
+}
+
 /* Returns false when the run is over. */
 static bool poll_sequencer(EpcdAcquisition *acquisition, bool tagger_ready, Message *message)
 {
@@ -115,11 +131,15 @@ static bool poll_sequencer(EpcdAcquisition *acquisition, bool tagger_ready, Mess
     message->time_ps = acquisition->time_ps;
     EpcdSequencerState *state = &message->sequencer;
     GError *fault = NULL;
+    g_mutex_lock(&acquisition->mutex);
+    epcd_sequencer_steer(acquisition->sequencer, acquisition->state.steering);
+    g_mutex_unlock(&acquisition->mutex);
     const bool ok = epcd_sequencer_poll(acquisition->sequencer, acquisition->time_ps, tagger_ready,
                                         state, &fault);
     g_mutex_lock(&acquisition->mutex);
     acquisition->state.sequencer = *state;
     g_mutex_unlock(&acquisition->mutex);
+    watch_drift(acquisition, state->meter_drift);
     if (!ok)
         return bear(acquisition, fault);
     if (tagger_ready &&
@@ -282,6 +302,16 @@ static gpointer analysis_thread(gpointer data)
     return NULL;
 }
 
+static void warn_of_calibration(EpcdAcquisition *acquisition)
+{
+    const EpcdCalibration *calibration = acquisition->bench->profile->calibration;
+    g_autoptr(GPtrArray) warnings = g_ptr_array_new_with_free_func(g_free);
+    if (calibration != NULL)
+        epcd_word_calibration_warnings(calibration, g_get_real_time() / G_USEC_PER_SEC, warnings);
+    for (guint i = 0; i < warnings->len; i++)
+        epcd_publisher_add_remark(acquisition->publisher, warnings->pdata[i]);
+}
+
 EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *plan,
                                         EpcdEventLog *log, GError **error)
 {
@@ -318,6 +348,8 @@ EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *
     acquisition->sequencer = sequencer;
     acquisition->dropped_until_ps = INT64_MIN;
     acquisition->patience_s = plan->patience_s;
+    acquisition->quiet_drift = fmax(QUIET_DRIFT, for_results.rate.intensity_uncertainty);
+    acquisition->state.sequencer.meter_drift = nan("");
     acquisition->state.has_sequencer = sends;
     acquisition->state.is_recorded = recorder != NULL;
     acquisition->recorder = recorder;
@@ -325,6 +357,7 @@ EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *
     acquisition->analyzer = epcd_analyzer_new(&for_analysis, log, NULL);
     if (recorder != NULL)
         epcd_recorder_attach(recorder, acquisition->analyzer);
+    warn_of_calibration(acquisition);
     g_mutex_init(&acquisition->mutex);
     acquisition->analysis_thread = g_thread_new("analysis", analysis_thread, acquisition);
     acquisition->tagger_thread = g_thread_new("tagger", tagger_thread, acquisition);
@@ -377,6 +410,15 @@ void epcd_acquisition_confirm_angle(EpcdAcquisition *acquisition, double angle_d
 {
     EpcdAttenuator *wheel = epcd_bench_attenuator(acquisition->bench);
     wheel->confirm(wheel, angle_deg);
+}
+
+void epcd_acquisition_steer(EpcdAcquisition *acquisition, EpcdSteering steering)
+{
+    if (!epcd_bench_switches_lasers(acquisition->bench))
+        steering.dark_lasers = 0;
+    g_mutex_lock(&acquisition->mutex);
+    acquisition->state.steering = steering;
+    g_mutex_unlock(&acquisition->mutex);
 }
 
 void epcd_acquisition_add_note(EpcdAcquisition *acquisition, const char *text)

@@ -16,6 +16,7 @@ typedef struct {
     bool finished;      /* the snapshot and the result are final */
     bool has_sequencer; /* without a transmitter there is none, and no result */
     EpcdSequencerState sequencer;
+    EpcdSteering steering;
     bool is_recorded;
     EpcdRecorderState recorder;
     char outage[400]; /* why an instrument is out, while it is; else "" */
@@ -42,6 +43,9 @@ void epcd_acquisition_confirm_angle(EpcdAcquisition *acquisition, double angle_d
 
 /* Starts tallies and histograms afresh, with this gate (limited to what the pulse rate allows). */
 void epcd_acquisition_clear(EpcdAcquisition *acquisition, double gate_ps);
+
+/* Dark lasers are passed over if they are not ours to switch. */
+void epcd_acquisition_steer(EpcdAcquisition *acquisition, EpcdSteering steering);
 
 void epcd_acquisition_add_note(EpcdAcquisition *acquisition, const char *text);
 

@@ -26,6 +26,12 @@ static inline EpcdTransmitter *epcd_bench_transmitter(const EpcdBench *bench)
     return (EpcdTransmitter *)bench->instruments[EPCD_INSTRUMENT_TRANSMITTER];
 }
 
+static inline bool epcd_bench_switches_lasers(const EpcdBench *bench)
+{
+    const EpcdTransmitter *transmitter = epcd_bench_transmitter(bench);
+    return transmitter != NULL && transmitter->enable_lasers != NULL;
+}
+
 static inline EpcdTagger *epcd_bench_tagger(const EpcdBench *bench)
 {
     return (EpcdTagger *)bench->instruments[EPCD_INSTRUMENT_TAGGER];

@@ -3,13 +3,16 @@
 #include <glib/gi18n.h>
 
 #include "src/analysis/monitor-text.h"
+#include "src/field/chronicle.h"
+#include "src/result/parts.h"
 #include "src/result/wording.h"
 
 struct EpcdCertifier {
     EpcdEventLog *log;
     GThread *thread;
 
-    GMutex mutex; /* guards the next three */
+    GMutex mutex; /* guards the next four */
+    GPtrArray *remarks;
     EpcdSnapshot *newest;
     bool finishing;
     EpcdResult *result;
@@ -21,6 +24,7 @@ struct EpcdCertifier {
     EpcdVerdict verdict;
     EpcdHistory history;
     double history_step_s;
+    EpcdChronicle *chronicle;
 };
 
 /* A full history drops every other point and takes new ones half as often. */
@@ -53,6 +57,8 @@ static EpcdResult *certify(EpcdCertifier *certifier, const EpcdSnapshot *snapsho
         certifier->settings.monitor.deficit_seen = false;
         certifier->history.n_points = 0;
         certifier->history_step_s = 0;
+        epcd_chronicle_free(certifier->chronicle);
+        certifier->chronicle = epcd_chronicle_new();
     }
     certifier->settings.objection = snapshot->objection;
     EpcdResult *result = epcd_result_new(snapshot->tallies, snapshot->settings.n_intensities,
@@ -62,6 +68,7 @@ static EpcdResult *certify(EpcdCertifier *certifier, const EpcdSnapshot *snapsho
     epcd_word_analysis_warnings(snapshot, result->warnings);
     extend_history(certifier, result);
     result->history = certifier->history;
+    epcd_chronicle_add(certifier->chronicle, result, snapshot->settings.gate_ps);
 
     if (result->monitor.verdict != certifier->verdict) {
         certifier->verdict = result->monitor.verdict;
@@ -88,6 +95,7 @@ static gpointer solver_thread(gpointer data)
 
         EpcdResult *result = certify(certifier, snapshot);
         g_mutex_lock(&certifier->mutex);
+        g_ptr_array_extend(result->warnings, certifier->remarks, epcd_copy_string, NULL);
         g_clear_pointer(&certifier->result, epcd_result_unref);
         certifier->result = result;
         g_mutex_unlock(&certifier->mutex);
@@ -99,6 +107,8 @@ EpcdCertifier *epcd_certifier_new(const EpcdResultSettings *settings, EpcdEventL
     EpcdCertifier *certifier = g_new0(EpcdCertifier, 1);
     certifier->settings = *settings;
     certifier->log = log;
+    certifier->remarks = g_ptr_array_new_with_free_func(g_free);
+    certifier->chronicle = epcd_chronicle_new();
     g_mutex_init(&certifier->mutex);
     g_cond_init(&certifier->changed);
     certifier->thread = g_thread_new("solver", solver_thread, certifier);
@@ -124,6 +134,13 @@ void epcd_certifier_finish(EpcdCertifier *certifier)
         g_thread_join(g_steal_pointer(&certifier->thread));
 }
 
+void epcd_certifier_add_remark(EpcdCertifier *certifier, const char *text)
+{
+    g_mutex_lock(&certifier->mutex);
+    g_ptr_array_add(certifier->remarks, g_strdup(text));
+    g_mutex_unlock(&certifier->mutex);
+}
+
 EpcdResult *epcd_certifier_result(EpcdCertifier *certifier)
 {
     g_mutex_lock(&certifier->mutex);
@@ -136,6 +153,8 @@ void epcd_certifier_free(EpcdCertifier *certifier)
 {
     epcd_certifier_finish(certifier);
     g_clear_pointer(&certifier->result, epcd_result_unref);
+    g_ptr_array_unref(certifier->remarks);
+    epcd_chronicle_free(certifier->chronicle);
     g_cond_clear(&certifier->changed);
     g_mutex_clear(&certifier->mutex);
     g_free(certifier);

@@ -18,3 +18,6 @@ void epcd_certifier_finish(EpcdCertifier *certifier);
 
 /* Any thread. A new reference, or NULL before the first result. */
 EpcdResult *epcd_certifier_result(EpcdCertifier *certifier);
+
+/* Any thread. A warning for every later result. */
+void epcd_certifier_add_remark(EpcdCertifier *certifier, const char *text);

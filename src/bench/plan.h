@@ -16,6 +16,7 @@ typedef struct {
     double block_s;        /* the wheel's mean stay at one angle; each goes by its share */
     double patience_s;     /* how long to wait for an instrument that is out; 0: without end */
     uint64_t total_pulses; /* 0: until stopped */
+    double duration_s;     /* without pauses; 0: until stopped */
     EpcdRateSettings rate; /* its transmittance is taken from the bench */
     bool repeatable;       /* key the pattern from `seed`, not from the system's generator */
     uint64_t seed;

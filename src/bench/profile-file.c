@@ -6,8 +6,9 @@
 #include "hardware/files/line-reader.h"
 #include "hardware/files/text-number.h"
 #include "solver/interval.h"
+#include "src/calibration/calibration-file.h"
 
-#define MAX_BYTES 65536
+#define MAX_BYTES 262144
 
 const EpcdProfileField epcd_profile_fields[] = {
     {"bench", "name", N_("Name"), "Bench", false},
@@ -34,8 +35,11 @@ const EpcdProfileField epcd_profile_fields[] = {
     {"meter", "driver", N_("Driver"), "", true},
     {"meter", "port", N_("Port"), "", true},
     {"meter", "gain", N_("Power over Alice's output"), "", true},
+    {"meter", "uncertainty", N_("Its uncertainty, relative"), "0.05", false},
     {"detectors", "efficiencies", N_("Efficiencies of H V D A"), "", true},
     {"detectors", "coupling", N_("Coupling"), "1", false},
+    {"detectors", "uncertainty", N_("Their uncertainty, relative"), "0.05", false},
+    {"detectors", "safe_rate_hz", N_("Safe rate of each (Hz)"), "2e6", false},
     {"detectors", "delays_ns", N_("Known delays (ns)"), "0 0 0 0", false},
     {"detectors", "background_hz", N_("Background, all four (Hz)"), "", true},
     {"detectors", "misalignment", N_("Misalignment"), "", true},
@@ -166,7 +170,8 @@ static void check_keys(Reader *reader)
     g_auto(GStrv) groups = g_key_file_get_groups(reader->file, NULL);
     for (char **group = groups; *group != NULL; group++) {
         g_auto(GStrv) keys = g_key_file_get_keys(reader->file, *group, NULL, NULL);
-        for (char **key = keys; *key != NULL; key++) {
+        for (char **key = keys; *key != NULL && !g_str_equal(*group, EPCD_CALIBRATION_GROUP);
+             key++) {
             if (find_field(*group, *key) == NULL &&
                 !(g_str_equal(*group, "bench") && g_str_equal(*key, "format")))
                 fail(reader, *group, *key, _("there is no such setting"));
@@ -215,8 +220,11 @@ static void read_optics(Reader *reader, EpcdProfile *profile)
     const double coupling = number(reader, "detectors", "coupling", 1e-6, 1);
     for (int detector = 0; detector < EPCD_N_STATES; detector++) {
         profile->delays_ps[detector] *= 1000;
-        profile->receiver_efficiency += coupling * efficiencies[detector] / 4;
+        profile->efficiencies[detector] = coupling * efficiencies[detector];
+        profile->receiver_efficiency += profile->efficiencies[detector] / 4;
     }
+    profile->efficiency_uncertainty = number(reader, "detectors", "uncertainty", 0, 0.4);
+    profile->safe_rate_hz = number(reader, "detectors", "safe_rate_hz", 2e4, 1e9);
     profile->transmittance = number(reader, "channel", "transmittance", 1e-10, 1);
     profile->transmittance_band = number(reader, "channel", "band", 0.001, 1);
     const bool has_background = numbers(reader, "detectors", "background_hz",
@@ -225,18 +233,25 @@ static void read_optics(Reader *reader, EpcdProfile *profile)
                                           (EpcdInterval){0, 0.5}, &profile->misalignment, 1);
     profile->is_modelled = has_background && has_misalignment && profile->transmittance > 0 &&
                            profile->receiver_efficiency > 0;
+}
 
+static void read_source(Reader *reader, EpcdProfile *profile)
+{
+    EpcdWheelLaw *law = &profile->wheel;
     profile->block_s = number(reader, "wheel", "block_s", 0.01, 1e5);
-    if (profile->drivers[EPCD_INSTRUMENT_ATTENUATOR] != NULL) {
-        profile->wheel.clear_intensity =
-            needed_number(reader, "wheel", "clear_intensity", 1e-6, 1e6);
-        profile->wheel.density_per_deg = needed_number(reader, "wheel", "density_per_deg", 1e-6, 1);
-        profile->wheel.first_angle_deg = number(reader, "wheel", "first_deg", 0, 359.99);
-        profile->wheel.last_angle_deg =
-            number(reader, "wheel", "last_deg", profile->wheel.first_angle_deg, 359.99);
+    law->clear_intensity = number(reader, "wheel", "clear_intensity", 1e-6, 1e6);
+    if (law->clear_intensity > 0) {
+        law->density_per_deg = needed_number(reader, "wheel", "density_per_deg", 1e-6, 1);
+        law->first_angle_deg = number(reader, "wheel", "first_deg", 0, 359.99);
+        law->last_angle_deg = number(reader, "wheel", "last_deg", law->first_angle_deg, 359.99);
     }
     if (profile->drivers[EPCD_INSTRUMENT_POWER_METER] != NULL)
         profile->meter_gain = needed_number(reader, "meter", "gain", 1e-6, 1e18);
+    profile->meter_uncertainty = number(reader, "meter", "uncertainty", 0, 0.4);
+    if (reader->error == NULL && g_key_file_has_group(reader->file, EPCD_CALIBRATION_GROUP))
+        profile->calibration = epcd_calibration_from_file(reader->file, &reader->error);
+    if (reader->error == NULL && profile->calibration != NULL && profile->calibration->simulated)
+        fail(reader, EPCD_CALIBRATION_GROUP, "simulated", _("it was made on the simulated bench"));
 }
 
 static void check_triggers(Reader *reader, const EpcdProfile *profile)
@@ -275,12 +290,52 @@ EpcdProfile *epcd_profile_from_file(GKeyFile *file, GError **error)
         check_triggers(&reader, profile);
     read_pattern(&reader, profile);
     read_optics(&reader, profile);
+    read_source(&reader, profile);
     if (reader.error != NULL) {
         g_propagate_error(error, reader.error);
         return NULL;
     }
     const EpcdAnalysisSettings settings = epcd_profile_analysis_settings(profile);
     return epcd_analysis_settings_check(&settings, error) ? g_steal_pointer(&profile) : NULL;
+}
+
+static void set_numbers(GKeyFile *file, const char *group, const char *key, const double *values,
+                        int n_values)
+{
+    g_autoptr(GString) list = g_string_new(NULL);
+    for (int i = 0; i < n_values; i++) {
+        char digits[G_ASCII_DTOSTR_BUF_SIZE];
+        g_string_append_printf(list, "%s%s", i > 0 ? " " : "",
+                               g_ascii_formatd(digits, sizeof digits, "%.6g", values[i]));
+    }
+    g_key_file_set_value(file, group, key, list->str);
+}
+
+void epcd_profile_update_text(EpcdProfile *profile)
+{
+    g_autoptr(GKeyFile) file = g_key_file_new();
+    if (profile->text == NULL ||
+        !g_key_file_load_from_data(file, profile->text, (gsize)-1, G_KEY_FILE_KEEP_COMMENTS, NULL))
+        return;
+    double inputs[EPCD_N_STATES];
+    double delays_ns[EPCD_N_STATES];
+    for (int detector = 0; detector < EPCD_N_STATES; detector++) {
+        inputs[detector] = profile->channels.detectors[detector];
+        delays_ns[detector] = profile->delays_ps[detector] / 1000;
+    }
+    set_numbers(file, "tagger", "channels", inputs, EPCD_N_STATES);
+    set_numbers(file, "detectors", "delays_ns", delays_ns, EPCD_N_STATES);
+    set_numbers(file, "bench", "gate_ns", (double[]){profile->gate_ps / 1000}, 1);
+    if (profile->background_hz > 0)
+        set_numbers(file, "detectors", "background_hz", &profile->background_hz, 1);
+    if (profile->misalignment > 0)
+        set_numbers(file, "detectors", "misalignment", &profile->misalignment, 1);
+    if (profile->transmittance > 0)
+        set_numbers(file, "channel", "transmittance", &profile->transmittance, 1);
+    if (profile->calibration != NULL)
+        epcd_calibration_to_file(profile->calibration, file);
+    g_free(profile->text);
+    profile->text = g_key_file_to_data(file, NULL, NULL);
 }
 
 GKeyFile *epcd_profile_file_new(void)

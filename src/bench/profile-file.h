@@ -28,6 +28,9 @@ bool epcd_profile_allows(const EpcdDriver *driver);
 
 GKeyFile *epcd_profile_file_new(void);
 
+/* Writes what the program can measure, calibration included, into the profile's `text`, if any. */
+void epcd_profile_update_text(EpcdProfile *profile);
+
 /* Any usual encoding. Errors name the file. */
 GKeyFile *epcd_profile_file_load(const char *path, GError **error);
 

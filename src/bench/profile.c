@@ -15,6 +15,10 @@ EpcdProfile *epcd_profile_new_simulated(uint64_t seed)
         .channels_from_tagger = true,
         .transmittance = 0.86,
         .receiver_efficiency = 0.87 * 0.62,
+        .efficiencies = {0.87 * 0.63, 0.87 * 0.61, 0.87 * 0.625, 0.87 * 0.615},
+        .efficiency_uncertainty = 0.002,
+        .meter_uncertainty = 0.002,
+        .safe_rate_hz = EPCD_DEFAULT_SAFE_RATE_HZ,
         .background_hz = 3100,
         .misalignment = 0.02,
         .is_modelled = true,
@@ -40,8 +44,31 @@ EpcdProfile *epcd_profile_new_for_file(const char *path)
     return profile;
 }
 
+EpcdProfile *epcd_profile_copy(const EpcdProfile *profile)
+{
+    EpcdProfile *copy = g_memdup2(profile, sizeof *profile);
+    copy->name = g_strdup(profile->name);
+    copy->text = g_strdup(profile->text);
+    for (int kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++)
+        copy->addresses[kind] = g_strdup(profile->addresses[kind]);
+    copy->tagger_option = g_strdup(profile->tagger_option);
+    copy->log_folder = g_strdup(profile->log_folder);
+    copy->table = g_strdup(profile->table);
+    if (profile->calibration != NULL)
+        epcd_calibration_ref(profile->calibration);
+    return copy;
+}
+
+void epcd_profile_set_calibration(EpcdProfile *profile, EpcdCalibration *calibration)
+{
+    epcd_calibration_ref(calibration);
+    g_clear_pointer(&profile->calibration, epcd_calibration_unref);
+    profile->calibration = calibration;
+}
+
 void epcd_profile_free(EpcdProfile *profile)
 {
+    g_clear_pointer(&profile->calibration, epcd_calibration_unref);
     g_free(profile->name);
     g_free(profile->text);
     for (int kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++)
@@ -66,13 +93,22 @@ void epcd_profile_set_simulated_transmittance(EpcdProfile *profile, double trans
     profile->transmittance = profile->simulation.transmittance = transmittance;
 }
 
-bool epcd_wheel_law_angle(const EpcdWheelLaw *law, double intensity, double *angle_deg,
-                          GError **error)
+bool epcd_profile_wheel_setting(const EpcdProfile *profile, double intensity,
+                                EpcdWheelSetting *setting, GError **error)
 {
+    const EpcdWheelLaw *law = &profile->wheel;
+    if (profile->calibration != NULL)
+        return epcd_calibration_setting(profile->calibration, intensity, setting, error);
+    if (law->clear_intensity == 0) {
+        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT,
+                            _("the wheel is not calibrated: scan it, or give its clear_intensity "
+                              "and density_per_deg in the profile"));
+        return false;
+    }
     const double angle =
         law->first_angle_deg + log10(law->clear_intensity / intensity) / law->density_per_deg;
     if (angle >= law->first_angle_deg && angle <= law->last_angle_deg * (1 + 1e-12)) {
-        *angle_deg = angle;
+        *setting = (EpcdWheelSetting){intensity, angle, 0};
         return true;
     }
     g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT,

@@ -4,11 +4,14 @@
 #include "hardware/instrument.h"
 #include "hardware/simulated/settings.h"
 #include "src/analysis/settings.h"
+#include "src/calibration/calibration.h"
 
 #define EPCD_DEFAULT_PULSE_RATE_HZ 5e6
 #define EPCD_DEFAULT_GATE_PS 2000.0
+#define EPCD_DEFAULT_SAFE_RATE_HZ 2e6
 
-/* The wheel passes clear_intensity * 10^(-density_per_deg * (angle - first_angle_deg)). */
+/* The wheel passes clear_intensity * 10^(-density_per_deg * (angle - first_angle_deg)). An
+ * intensity of 0 stands for no law. */
 typedef struct {
     double clear_intensity;
     double density_per_deg;
@@ -33,15 +36,21 @@ typedef struct {
     double delays_ps[EPCD_N_STATES];
     bool channels_from_tagger; /* take its first four inputs and its sync instead */
 
-    double transmittance;       /* 0 if not characterised */
-    double transmittance_band;  /* relative */
-    double receiver_efficiency; /* 0 if not characterised */
-    double background_hz;       /* all detectors together; for forecasts */
-    double misalignment;        /* for forecasts */
-    bool is_modelled;           /* all that a forecast needs is declared */
-    double block_s;             /* suits its wheel */
+    double transmittance;               /* 0 if not characterised */
+    double transmittance_band;          /* relative */
+    double receiver_efficiency;         /* 0 if not characterised */
+    double efficiencies[EPCD_N_STATES]; /* each detector's, with the coupling; the above is their
+                                           mean */
+    double efficiency_uncertainty;      /* of transmittance times efficiency; relative, at 95% */
+    double safe_rate_hz;                /* for one detector */
+    double background_hz;               /* all detectors together; for forecasts */
+    double misalignment;                /* for forecasts */
+    bool is_modelled;                   /* all that a forecast needs is declared */
+    double block_s;                     /* suits its wheel */
     EpcdWheelLaw wheel;
-    double meter_gain; /* power at the meter over power at Alice's output */
+    EpcdCalibration *calibration; /* or NULL; it goes before the law */
+    double meter_uncertainty;     /* relative, at 95% */
+    double meter_gain;            /* power at the meter over power at Alice's output */
 
     EpcdSimSettings simulation; /* for simulated drivers alone */
 } EpcdProfile;
@@ -52,6 +61,7 @@ EpcdProfile *epcd_profile_new_simulated(uint64_t seed);
 /* A tag file as the only instrument. */
 EpcdProfile *epcd_profile_new_for_file(const char *path);
 
+EpcdProfile *epcd_profile_copy(const EpcdProfile *profile);
 void epcd_profile_free(EpcdProfile *profile);
 
 /* With no pattern and no intensities. */
@@ -60,7 +70,18 @@ EpcdAnalysisSettings epcd_profile_analysis_settings(const EpcdProfile *profile);
 /* Sets both the true channel of a simulated bench and the declared one. */
 void epcd_profile_set_simulated_transmittance(EpcdProfile *profile, double transmittance);
 
-bool epcd_wheel_law_angle(const EpcdWheelLaw *law, double intensity, double *angle_deg,
-                          GError **error);
+/* What a watt at the power meter stands for. */
+static inline double epcd_profile_intensity_per_w(const EpcdProfile *profile)
+{
+    return 1 / (profile->meter_gain * epcd_photon_energy_j(profile->wavelength_nm) *
+                profile->pulse_rate_hz);
+}
+
+/* Takes its own reference. */
+void epcd_profile_set_calibration(EpcdProfile *profile, EpcdCalibration *calibration);
+
+/* Where the wheel gives `intensity`. By the law, the uncertainty is 0. */
+bool epcd_profile_wheel_setting(const EpcdProfile *profile, double intensity,
+                                EpcdWheelSetting *setting, GError **error);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdProfile, epcd_profile_free)

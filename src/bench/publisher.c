@@ -91,3 +91,11 @@ EpcdResult *epcd_publisher_result(EpcdPublisher *publisher)
 {
     return publisher->certifier != NULL ? epcd_certifier_result(publisher->certifier) : NULL;
 }
+
+void epcd_publisher_add_remark(EpcdPublisher *publisher, const char *text)
+{
+    if (publisher->certifier != NULL)
+        epcd_certifier_add_remark(publisher->certifier, text);
+    if (publisher->recorder != NULL)
+        epcd_recorder_add_remark(publisher->recorder, text);
+}

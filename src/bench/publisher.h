@@ -18,3 +18,6 @@ void epcd_publisher_finish(EpcdPublisher *publisher, EpcdSnapshot *snapshot);
 /* For any thread: new references, or NULL while there is none. */
 EpcdSnapshot *epcd_publisher_snapshot(EpcdPublisher *publisher);
 EpcdResult *epcd_publisher_result(EpcdPublisher *publisher);
+
+/* For any thread: a warning that the tallies alone would not give. */
+void epcd_publisher_add_remark(EpcdPublisher *publisher, const char *text);

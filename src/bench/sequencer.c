@@ -7,6 +7,7 @@
 #define LASER_SETTLING_S 0.005
 #define LEAD_OUT_MARGIN_S 0.05
 #define METER_INTERVAL_S 0.25
+#define DRIFT_READINGS 4
 
 struct EpcdSequencer {
     const EpcdBench *bench;
@@ -18,8 +19,14 @@ struct EpcdSequencer {
 
     EpcdSequencerState state;
     bool sending;
-    bool lasers_on;
+    EpcdSteering steering;
+    uint8_t lasers;
     bool move_begun;
+    bool is_approaching;  /* the move that has begun ends short of the target */
+    double commanded_deg; /* NAN if the wheel may be anywhere */
+    double counted_s;
+    int n_meter_readings;
+    double drift_mean;
     bool wheel_remembered;   /* its latest position was not read anew */
     bool wheel_astray;       /* after a fault it may pass any angle, so the lasers stay off */
     int64_t counter_read_us; /* wall clock */
@@ -93,6 +100,7 @@ EpcdSequencer *epcd_sequencer_new(const EpcdBench *bench, const EpcdPlan *plan, 
     sequencer->bench = bench;
     sequencer->plan = *plan;
     sequencer->state.span.intensity = EPCD_INTENSITY_NONE;
+    sequencer->state.meter_drift = sequencer->commanded_deg = nan("");
     sequencer->n_blocks = plan->switching == EPCD_SWITCH_BY_MODULATOR ? 1 : plan->mix.n_intensities;
 
     double share_so_far = 0;
@@ -108,10 +116,12 @@ EpcdSequencer *epcd_sequencer_new(const EpcdBench *bench, const EpcdPlan *plan, 
             plan->total_pulses > 0 ? until - pulses_so_far : INT64_MAX / 2;
         pulses_so_far = until;
         /* No filter gives vacuum: for that the lasers go off. */
+        EpcdWheelSetting setting = {0};
         if (plan->mix.intensities[block] > 0 && epcd_bench_attenuator(bench) != NULL &&
-            !epcd_wheel_law_angle(&bench->profile->wheel, plan->mix.intensities[block],
-                                  &sequencer->angles_deg[block], error))
+            !epcd_profile_wheel_setting(bench->profile, plan->mix.intensities[block], &setting,
+                                        error))
             return NULL;
+        sequencer->angles_deg[block] = setting.angle_deg;
     }
     return make_program(sequencer, error) ? g_steal_pointer(&sequencer) : NULL;
 }
@@ -136,6 +146,7 @@ static bool blame(EpcdSequencer *sequencer, EpcdInstrumentKind kind, GError **er
     if (kind == EPCD_INSTRUMENT_ATTENUATOR) {
         sequencer->move_begun = false;
         sequencer->wheel_astray = true;
+        sequencer->commanded_deg = nan("");
     }
     return false;
 }
@@ -175,11 +186,12 @@ static bool read_counter(EpcdSequencer *sequencer, GError **error)
 static bool set_lasers(EpcdSequencer *sequencer, bool on, GError **error)
 {
     EpcdTransmitter *transmitter = epcd_bench_transmitter(sequencer->bench);
-    if (!sequencer->sending || sequencer->lasers_on == on || transmitter->enable_lasers == NULL)
+    const uint8_t lasers = on ? EPCD_ALL_LASERS & ~sequencer->steering.dark_lasers : 0;
+    if (!sequencer->sending || sequencer->lasers == lasers || transmitter->enable_lasers == NULL)
         return true;
-    if (!transmitter->enable_lasers(transmitter, on ? EPCD_ALL_LASERS : 0, error))
+    if (!transmitter->enable_lasers(transmitter, lasers, error))
         return blame(sequencer, EPCD_INSTRUMENT_TRANSMITTER, error);
-    sequencer->lasers_on = on;
+    sequencer->lasers = lasers;
     sequencer->waiting_since_ps = sequencer->now_ps;
     return true;
 }
@@ -197,11 +209,33 @@ static bool start_transmitter(EpcdSequencer *sequencer, GError **error)
             sequencer->state.slots + llround(1.001 * unseen_s * sequencer->program.pulse_rate_hz);
     if (!transmitter->start(transmitter, &sequencer->program, error))
         return blame(sequencer, EPCD_INSTRUMENT_TRANSMITTER, error);
-    sequencer->sending = sequencer->lasers_on = true;
+    sequencer->sending = true;
+    sequencer->lasers = EPCD_ALL_LASERS;
     sequencer->state.slots = sequencer->program.first_slot;
     sequencer->state.n_starts++;
     sequencer->counter_read_us = g_get_monotonic_time();
     return true;
+}
+
+bool epcd_wheel_check_rest(double angle_deg, double target_deg, GError **error)
+{
+    if (fabs(remainder(angle_deg - target_deg, 360)) <= WHEEL_TOLERANCE_DEG)
+        return true;
+    g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED,
+                _("it has not come to rest at %.2f°, and reads %.2f°"), target_deg, angle_deg);
+    return false;
+}
+
+/* A calibration holds for a wheel that comes from below. */
+static bool begin_move(EpcdSequencer *sequencer, EpcdAttenuator *wheel, double target_deg,
+                       GError **error)
+{
+    const double approach_deg = epcd_approach_deg(target_deg);
+    sequencer->is_approaching = sequencer->bench->profile->calibration != NULL &&
+                                wheel->confirm == NULL &&
+                                !(sequencer->commanded_deg <= approach_deg);
+    sequencer->commanded_deg = sequencer->is_approaching ? approach_deg : target_deg;
+    return wheel->begin_move(wheel, sequencer->commanded_deg, error);
 }
 
 /* No slot counts unless the wheel reads back at its angle. */
@@ -215,20 +249,16 @@ static bool check_wheel(EpcdSequencer *sequencer, bool *in_place, GError **error
         return true;
 
     EpcdWheelPosition position = {0};
-    if ((!sequencer->move_begun && !wheel->begin_move(wheel, target_deg, error)) ||
+    if ((!sequencer->move_begun && !begin_move(sequencer, wheel, target_deg, error)) ||
         !wheel->read_position(wheel, &position, error))
         return blame(sequencer, EPCD_INSTRUMENT_ATTENUATOR, error);
-    sequencer->move_begun = true;
+    sequencer->move_begun = position.moving || !sequencer->is_approaching;
     sequencer->state.angle_deg = target_deg;
     sequencer->state.asks_user = position.moving && wheel->confirm != NULL;
     sequencer->wheel_remembered = position.remembered;
-    *in_place = !position.moving;
-    if (*in_place && fabs(remainder(position.angle_deg - target_deg, 360)) > WHEEL_TOLERANCE_DEG) {
-        g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED,
-                    _("it has not come to rest at %.2f°, and reads %.2f°"), target_deg,
-                    position.angle_deg);
+    *in_place = !position.moving && !sequencer->is_approaching;
+    if (*in_place && !epcd_wheel_check_rest(position.angle_deg, target_deg, error))
         return blame(sequencer, EPCD_INSTRUMENT_ATTENUATOR, error);
-    }
     sequencer->wheel_astray &= !*in_place;
     return true;
 }
@@ -236,16 +266,51 @@ static bool check_wheel(EpcdSequencer *sequencer, bool *in_place, GError **error
 static bool read_meter(EpcdSequencer *sequencer, double *intensity, GError **error)
 {
     EpcdPowerMeter *meter = epcd_bench_power_meter(sequencer->bench);
-    const EpcdProfile *profile = sequencer->bench->profile;
     double power_w = 0;
     if (meter == NULL)
         return true;
     if (!meter->read_power(meter, &power_w, error))
         return blame(sequencer, EPCD_INSTRUMENT_POWER_METER, error);
     sequencer->meter_read_ps = sequencer->now_ps;
-    *intensity = power_w / (profile->meter_gain * epcd_photon_energy_j(profile->wavelength_nm) *
-                            profile->pulse_rate_hz);
+    *intensity = power_w * epcd_profile_intensity_per_w(sequencer->bench->profile);
     return true;
+}
+
+static bool track_intensity(EpcdSequencer *sequencer, GError **error)
+{
+    EpcdSequencerState *state = &sequencer->state;
+    if (seconds_since(sequencer, sequencer->meter_read_ps) < METER_INTERVAL_S)
+        return true;
+    if (!read_meter(sequencer, &state->meter_intensity, error))
+        return false;
+    if (isnan(state->meter_intensity) || state->intensity == 0)
+        return true;
+    sequencer->n_meter_readings = MIN(sequencer->n_meter_readings + 1, DRIFT_READINGS);
+    sequencer->drift_mean +=
+        (state->meter_intensity / state->intensity - 1 - sequencer->drift_mean) /
+        sequencer->n_meter_readings;
+    if (sequencer->n_meter_readings == DRIFT_READINGS)
+        state->meter_drift = sequencer->drift_mean;
+    return true;
+}
+
+static void choose_block(EpcdSequencer *sequencer, int block)
+{
+    const EpcdCalibration *calibration = sequencer->bench->profile->calibration;
+    if (block == sequencer->block)
+        return;
+    sequencer->block = block;
+    sequencer->move_begun = false;
+    /* A motor does not turn across 360 degrees, but the long way, through the clear sector. */
+    sequencer->wheel_astray |=
+        calibration != NULL && epcd_calibration_sector_deg(calibration).high >= 360;
+}
+
+/* Also during a pause, which must not fall on a vacuum block if it is to keep the lock. */
+static bool wants_signal(const EpcdSequencer *sequencer)
+{
+    return (sequencer->steering.holds_signal && sequencer->pulses_left[0] > 0) ||
+           (!epcd_steering_counts(sequencer->steering) && is_vacuum(sequencer));
 }
 
 static void begin_block(EpcdSequencer *sequencer)
@@ -269,6 +334,8 @@ static void begin_block(EpcdSequencer *sequencer)
 static bool prepare(EpcdSequencer *sequencer, bool tagger_ready, GError **error)
 {
     bool in_place = false;
+    if (wants_signal(sequencer))
+        choose_block(sequencer, 0);
     sequencer->state.intensity = block_intensity(sequencer);
     sequencer->state.meter_intensity = nan("");
     if (!read_counter(sequencer, error) ||
@@ -285,6 +352,10 @@ static bool prepare(EpcdSequencer *sequencer, bool tagger_ready, GError **error)
     if ((starts_now && !start_transmitter(sequencer, error)) ||
         !set_lasers(sequencer, !is_vacuum(sequencer), error))
         return false;
+    if (!epcd_steering_counts(sequencer->steering)) {
+        sequencer->waiting_since_ps = sequencer->now_ps;
+        return true;
+    }
     /* A watched transmitter's counter is as late as the tags. */
     const double wait_s =
         watched ? epcd_bench_tagger(sequencer->bench)->latency_s : LASER_SETTLING_S;
@@ -305,11 +376,10 @@ static void end_block(EpcdSequencer *sequencer)
     sequencer->waiting_since_ps = sequencer->now_ps;
     sequencer->state.phase = EPCD_PHASE_LEADING_OUT;
     for (int i = 1; i <= sequencer->n_blocks; i++) {
-        const int next = (sequencer->block + i) % sequencer->n_blocks;
+        const int next = wants_signal(sequencer) ? 0 : (sequencer->block + i) % sequencer->n_blocks;
         if (sequencer->pulses_left[next] == 0)
             continue;
-        sequencer->move_begun &= next == sequencer->block;
-        sequencer->block = next;
+        choose_block(sequencer, next);
         sequencer->state.phase = EPCD_PHASE_SWITCHING;
         return;
     }
@@ -321,10 +391,10 @@ static bool send(EpcdSequencer *sequencer, bool tagger_ready, GError **error)
     EpcdSequencerState *state = &sequencer->state;
     bool in_place = false;
     if (!read_counter(sequencer, error) || !check_wheel(sequencer, &in_place, error) ||
-        (seconds_since(sequencer, sequencer->meter_read_ps) >= METER_INTERVAL_S &&
-         !read_meter(sequencer, &state->meter_intensity, error)))
+        !track_intensity(sequencer, error))
         return false;
-    if (!in_place || !tagger_ready) {
+    if (!in_place || !tagger_ready || !epcd_steering_counts(sequencer->steering) ||
+        (wants_signal(sequencer) && sequencer->block != 0)) {
         state->phase = EPCD_PHASE_SWITCHING;
         return true;
     }
@@ -345,7 +415,30 @@ static bool lead_out(EpcdSequencer *sequencer, GError **error)
     if (seconds_since(sequencer, sequencer->waiting_since_ps) >=
         epcd_bench_tagger(sequencer->bench)->latency_s + LEAD_OUT_MARGIN_S)
         sequencer->state.phase = EPCD_PHASE_DONE;
-    return read_counter(sequencer, error) && set_lasers(sequencer, true, error);
+    return read_counter(sequencer, error) && set_lasers(sequencer, !sequencer->wheel_astray, error);
+}
+
+void epcd_sequencer_steer(EpcdSequencer *sequencer, EpcdSteering steering)
+{
+    sequencer->steering = steering;
+}
+
+static void keep_time(EpcdSequencer *sequencer, int64_t time_ps)
+{
+    const EpcdPlan *plan = &sequencer->plan;
+    EpcdSequencerState *state = &sequencer->state;
+    if (sequencer->sending && epcd_steering_counts(sequencer->steering))
+        sequencer->counted_s -= seconds_since(sequencer, time_ps);
+    sequencer->now_ps = time_ps;
+    state->fraction_done = fmin(
+        1,
+        fmax(plan->duration_s > 0 ? sequencer->counted_s / plan->duration_s : 0,
+             plan->total_pulses > 0 ? (double)state->pulses_sent / (double)plan->total_pulses : 0));
+    if (state->fraction_done >= 1 && state->phase < EPCD_PHASE_LEADING_OUT) {
+        sequencer->waiting_since_ps = time_ps;
+        state->phase = EPCD_PHASE_LEADING_OUT;
+        state->asks_user = false;
+    }
 }
 
 bool epcd_sequencer_poll(EpcdSequencer *sequencer, int64_t time_ps, bool tagger_ready,
@@ -353,7 +446,7 @@ bool epcd_sequencer_poll(EpcdSequencer *sequencer, int64_t time_ps, bool tagger_
 {
     EpcdPhase *phase = &sequencer->state.phase;
     bool ok = true;
-    sequencer->now_ps = time_ps;
+    keep_time(sequencer, time_ps);
     if (*phase == EPCD_PHASE_SENDING)
         ok = send(sequencer, tagger_ready, error);
     else if (*phase == EPCD_PHASE_LEADING_OUT)

@@ -14,6 +14,18 @@ typedef enum {
     EPCD_PHASE_DONE,
 } EpcdPhase;
 
+/* What the user may change during a run. Zero follows the plan. */
+typedef struct {
+    bool paused;         /* the lasers stay on, which keeps the lock */
+    bool holds_signal;   /* the wheel stays at the signal */
+    uint8_t dark_lasers; /* a bit each; nothing is tallied while any is dark */
+} EpcdSteering;
+
+static inline bool epcd_steering_counts(EpcdSteering steering)
+{
+    return !steering.paused && steering.dark_lasers == 0;
+}
+
 typedef struct {
     EpcdPhase phase;
     bool sending;
@@ -22,6 +34,8 @@ typedef struct {
     uint64_t pulses_sent;   /* in all spans */
     double intensity;       /* being sent or switched to; with a modulator, the mean */
     double meter_intensity; /* by the power meter; NAN if there is no reading of this block */
+    double meter_drift;     /* that over `intensity`, less 1, smoothed; NAN until it is known */
+    double fraction_done;   /* of a plan that ends by itself */
     uint32_t n_starts;      /* of the transmitter */
     bool asks_user;         /* to turn the wheel to `angle_deg`, and confirm it */
     double angle_deg;
@@ -39,6 +53,12 @@ EpcdPattern *epcd_sequencer_pattern(const EpcdSequencer *sequencer);
  * instrument. After G_IO_ERROR_NOT_CONNECTED, go on polling: no slot counts until all is well. */
 bool epcd_sequencer_poll(EpcdSequencer *sequencer, int64_t time_ps, bool tagger_ready,
                          EpcdSequencerState *state, GError **error);
+
+/* Acts at the next poll. */
+void epcd_sequencer_steer(EpcdSequencer *sequencer, EpcdSteering steering);
+
+/* Whether a wheel at rest reads back near enough to its target. */
+bool epcd_wheel_check_rest(double angle_deg, double target_deg, GError **error);
 
 /* Turns the lasers off. */
 bool epcd_sequencer_stop(EpcdSequencer *sequencer, GError **error);

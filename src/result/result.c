@@ -114,6 +114,7 @@ static void result_clear(gpointer data)
     EpcdResult *result = data;
     g_ptr_array_unref(result->assumptions);
     g_ptr_array_unref(result->warnings);
+    g_clear_pointer(&result->timeline, g_atomic_rc_box_release);
 }
 
 void epcd_result_unref(EpcdResult *result)

@@ -4,6 +4,7 @@
 
 #include "solver/key-rate.h"
 #include "src/analysis/monitor.h"
+#include "src/field/timeline.h"
 
 typedef struct {
     EpcdRateSettings rate;
@@ -42,6 +43,7 @@ typedef struct {
     double counting_s;
     double signal_pulses_per_s; /* tallied ones, over all the time: decoys and gaps lower it */
     EpcdHistory history;
+    EpcdTimeline *timeline; /* or NULL */
 } EpcdResult;
 
 /* `counting_s` is the time that the tallies took, or 0. If the solver fails, the result has no

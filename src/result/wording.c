@@ -174,7 +174,7 @@ void epcd_word_analysis_warnings(const EpcdSnapshot *snapshot, GPtrArray *warnin
     if (gate_loss > MAX_QUIET_GATE_LOSS)
         g_ptr_array_add(warnings,
                         g_strdup_printf(_("The %.3g ns gate misses %.1f%% of the pulses' clicks; "
-                                          "widen it."),
+                                          "widen it, unless the background forbids."),
                                         snapshot->settings.gate_ps / 1000, 100 * gate_loss));
     for (int detector = 0; detector < EPCD_N_STATES; detector++) {
         if (!snapshot->lock.peaks.found[detector] &&

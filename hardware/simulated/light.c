@@ -1,0 +1,154 @@
+/* The pulses of one step, from Alice's lasers to Bob's detectors. */
+#include <math.h>
+
+#include "hardware/simulated/optics-private.h"
+
+#define N_SYMBOLS (EPCD_SYMBOL_NONE + 1)
+
+typedef struct {
+    int64_t first_ps;
+    double period_ps;
+    double emitted[N_SYMBOLS]; /* photons a pulse */
+    double coupling;           /* with its fade */
+    /* The chance that a photon in each state takes the way to each detector. */
+    double ways[EPCD_N_STATES][EPCD_N_STATES];
+} Light;
+
+static void find_ways(const EpcdSimSettings *settings, Light *light)
+{
+    static const double angles_deg[] = {0, 90, 45, 135};
+    for (int state = 0; state < EPCD_N_STATES; state++) {
+        for (int detector = 0; detector < EPCD_N_STATES; detector++) {
+            const double apart_deg = angles_deg[state] - angles_deg[detector] -
+                                     2 * settings->knobs.plate_errors_deg[detector / 2];
+            const double contrast = (1 - 2 * settings->misalignment) * cos(apart_deg * G_PI / 90);
+            light->ways[state][detector] = (1 + contrast) / 4;
+        }
+    }
+}
+
+static double find_coupling(const EpcdSimOptics *optics)
+{
+    const EpcdSimSettings *settings = &optics->settings;
+    const double time_s = (double)(optics->now_ps - optics->tagger_started_ps) / EPCD_PS_PER_S;
+    const double fade = (1 - cos(2 * G_PI * time_s / settings->fading_period_s)) / 2;
+    const double loss_db = settings->knobs.coupling_loss_db + settings->knobs.fading_db * fade;
+    return epcd_sim_spell_covers(settings->beam_blocked, time_s)
+               ? 0
+               : settings->coupling * pow(10, -loss_db / 10);
+}
+
+static int64_t draw_arrival_ps(const EpcdSimOptics *optics, const Light *light, size_t slot)
+{
+    const double within_ps =
+        (gsl_rng_uniform(optics->random) - 0.5) * optics->settings.pulse_width_ps;
+    return light->first_ps + (int64_t)((double)slot * light->period_ps + within_ps);
+}
+
+static int draw_photon_number(gsl_rng *random, double mean, double vacuum_probability)
+{
+    double remainder = gsl_rng_uniform(random);
+    double probability = vacuum_probability;
+    int photons = 0;
+    while (remainder >= probability && photons < EPCD_SIM_MAX_PHOTONS) {
+        remainder -= probability;
+        photons++;
+        probability *= mean / photons;
+    }
+    return photons;
+}
+
+static void send_past_eve(EpcdSimOptics *optics, const Light *light, size_t n_slots)
+{
+    double vacuum_probabilities[N_SYMBOLS];
+    for (int symbol = 0; symbol < N_SYMBOLS; symbol++)
+        vacuum_probabilities[symbol] = exp(-light->emitted[symbol]);
+
+    for (size_t i = 0; i < n_slots; i++) {
+        const EpcdSymbol symbol = optics->symbols[i];
+        EpcdSimPulse pulse = {epcd_symbol_state(symbol),
+                              draw_photon_number(optics->random, light->emitted[symbol],
+                                                 vacuum_probabilities[symbol])};
+        if (pulse.photons > 0)
+            pulse = epcd_sim_eve_pass(&optics->eve, optics->settings.attack, pulse, optics->random);
+        for (int photon = 0; photon < pulse.photons; photon++) {
+            double lot = gsl_rng_uniform(optics->random);
+            EpcdState detector = 0;
+            while (detector < EPCD_N_STATES &&
+                   (lot -= light->coupling * light->ways[pulse.state][detector]) >= 0)
+                detector++;
+            if (detector < EPCD_N_STATES)
+                epcd_sim_detectors_absorb(&optics->detectors, detector,
+                                          draw_arrival_ps(optics, light, i));
+        }
+    }
+}
+
+/* Loss leaves coherent light Poissonian, so only the photons that are noticed need be drawn: they
+ * are the events of one Poisson process along the slots' mean numbers, laid end to end. Where in
+ * its slot's stretch an event falls says which detector it is. */
+static void send_undisturbed(EpcdSimOptics *optics, const Light *light, size_t n_slots)
+{
+    const EpcdSimSettings *settings = &optics->settings;
+    double ends[N_SYMBOLS][EPCD_N_STATES];
+    for (int symbol = 0; symbol < N_SYMBOLS; symbol++) {
+        double sum = 0;
+        for (int detector = 0; detector < EPCD_N_STATES; detector++) {
+            sum += light->emitted[symbol] * settings->transmittance * light->coupling *
+                   light->ways[epcd_symbol_state((EpcdSymbol)symbol)][detector] *
+                   settings->detectors[detector].efficiency;
+            ends[symbol][detector] = sum;
+        }
+    }
+
+    double ahead = -log(gsl_rng_uniform_pos(optics->random));
+    for (size_t i = 0; i < n_slots; i++) {
+        const double *end = ends[optics->symbols[i]];
+        while (ahead < end[EPCD_N_STATES - 1]) {
+            const int detector = (ahead >= end[0]) + (ahead >= end[1]) + (ahead >= end[2]);
+            epcd_sim_detectors_notice(&optics->detectors, (EpcdState)detector,
+                                      draw_arrival_ps(optics, light, i));
+            ahead -= log(gsl_rng_uniform_pos(optics->random));
+        }
+        ahead -= end[EPCD_N_STATES - 1];
+    }
+}
+
+/* As a slow meter sees it. */
+static double mean_emitted(const EpcdSimOptics *optics, const Light *light, size_t n_slots)
+{
+    const EpcdPatternRecipe recipe = epcd_pattern_recipe(optics->program.pattern);
+    double sum = 0;
+    if (recipe.key == NULL) {
+        for (size_t i = 0; i < n_slots; i++)
+            sum += light->emitted[optics->symbols[i]];
+        return sum / (double)n_slots;
+    }
+    for (int symbol = 0; symbol < EPCD_N_STATES * recipe.n_levels; symbol++) {
+        const int level = epcd_symbol_level((EpcdSymbol)symbol);
+        const int steps = recipe.level_ends[level] - (level > 0 ? recipe.level_ends[level - 1] : 0);
+        sum += light->emitted[symbol] * steps;
+    }
+    return sum / (EPCD_N_STATES * EPCD_LEVEL_STEPS);
+}
+
+void epcd_sim_light_send(EpcdSimOptics *optics, size_t n_slots, int64_t first_ps,
+                         double wheel_intensity)
+{
+    const EpcdSimSettings *settings = &optics->settings;
+    Light light = {.first_ps = first_ps,
+                   .period_ps = EPCD_PS_PER_S / optics->program.pulse_rate_hz,
+                   .coupling = find_coupling(optics)};
+    find_ways(settings, &light);
+    for (EpcdSymbol symbol = 0; symbol < EPCD_SYMBOL_NONE; symbol++) {
+        const EpcdState state = epcd_symbol_state(symbol);
+        if (optics->lasers & (1U << state))
+            light.emitted[symbol] = wheel_intensity * (1 + settings->laser_excesses[state]) *
+                                    optics->program.level_factors[epcd_symbol_level(symbol)];
+    }
+    optics->mean_intensity = mean_emitted(optics, &light, n_slots);
+    if (settings->attack == EPCD_ATTACK_NONE)
+        send_undisturbed(optics, &light, n_slots);
+    else
+        send_past_eve(optics, &light, n_slots);
+}

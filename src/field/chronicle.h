@@ -1,0 +1,12 @@
+/* Keeps a run's timeline, from its results. One thread at a time uses it. */
+#pragma once
+
+#include "src/result/result.h"
+
+typedef struct EpcdChronicle EpcdChronicle;
+
+EpcdChronicle *epcd_chronicle_new(void);
+void epcd_chronicle_free(EpcdChronicle *chronicle);
+
+/* Results must come in order, and without a clearing between them. Gives `result` its timeline. */
+void epcd_chronicle_add(EpcdChronicle *chronicle, EpcdResult *result, double gate_ps);
