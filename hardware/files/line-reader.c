@@ -3,7 +3,7 @@
 #include <glib/gi18n.h>
 #include <string.h>
 
-#define SNIFF_BYTES 4
+#define SNIFF_BYTES 8
 
 struct EpcdLineReader {
     char *name;
@@ -41,11 +41,17 @@ GFileInputStream *epcd_file_open(const char *path, GError **error)
 /* Without a byte-order mark, UTF-16 shows by the zero bytes of its first ASCII letters. */
 static const char *sniff_utf16(const uint8_t *bytes, size_t length)
 {
-    if (length < SNIFF_BYTES)
+    if (length < 2)
         return NULL;
-    if ((bytes[0] == 0xFF && bytes[1] == 0xFE) || (bytes[0] && !bytes[1] && bytes[2] && !bytes[3]))
+    int n_little = 0;
+    int n_big = 0;
+    for (size_t i = 0; i + 1 < length; i += 2) {
+        n_little += bytes[i] != 0 && bytes[i + 1] == 0;
+        n_big += bytes[i] == 0 && bytes[i + 1] != 0;
+    }
+    if ((bytes[0] == 0xFF && bytes[1] == 0xFE) || (n_little >= 2 && n_big == 0))
         return "UTF-16LE";
-    if ((bytes[0] == 0xFE && bytes[1] == 0xFF) || (!bytes[0] && bytes[1] && !bytes[2] && bytes[3]))
+    if ((bytes[0] == 0xFE && bytes[1] == 0xFF) || (n_big >= 2 && n_little == 0))
         return "UTF-16BE";
     return NULL;
 }
@@ -104,6 +110,13 @@ EpcdLineReader *epcd_line_reader_new(GInputStream *stream, const char *name, GEr
     return g_steal_pointer(&reader);
 }
 
+EpcdLineReader *epcd_line_reader_new_for_bytes(const uint8_t *bytes, size_t length)
+{
+    g_autoptr(GInputStream) stream =
+        g_memory_input_stream_new_from_data(bytes, (gssize)length, NULL);
+    return epcd_line_reader_new(stream, "", NULL);
+}
+
 void epcd_line_reader_free(EpcdLineReader *reader)
 {
     g_clear_object(&reader->stream);
@@ -146,7 +159,8 @@ static EpcdReadStatus refill(EpcdLineReader *reader, GError **error)
     g_autoptr(GError) cause = NULL;
     const gssize n_read = g_input_stream_read(reader->stream, reader->buffer + reader->tail,
                                               EPCD_MAX_LINE_BYTES - reader->tail, NULL, &cause);
-    if (n_read < 0 && G_IS_CONVERTER_INPUT_STREAM(reader->stream))
+    if (n_read < 0 && G_IS_CONVERTER_INPUT_STREAM(reader->stream) &&
+        (cause->code == G_IO_ERROR_INVALID_DATA || cause->code == G_IO_ERROR_PARTIAL_INPUT))
         return fail(reader, error, G_IO_ERROR_NOT_SUPPORTED,
                     _("this is neither whole UTF-16 text nor another text encoding"));
     if (n_read < 0)
@@ -167,15 +181,41 @@ static char *as_utf8(EpcdLineReader *reader, char *line)
     return reader->converted;
 }
 
+static char *unread_text(EpcdLineReader *reader)
+{
+    if (reader->after_carriage_return && reader->head < reader->tail) {
+        reader->head += reader->buffer[reader->head] == '\n';
+        reader->after_carriage_return = false;
+    }
+    reader->buffer[reader->tail] = '\0';
+    return reader->buffer + reader->head;
+}
+
+const char *epcd_line_reader_peek(EpcdLineReader *reader)
+{
+    return unread_text(reader);
+}
+
+void epcd_line_reader_skip(EpcdLineReader *reader, size_t n_bytes, size_t n_lines)
+{
+    reader->head += n_bytes;
+    reader->number += (int64_t)n_lines;
+}
+
+bool epcd_line_is_void(const char *line)
+{
+    line += strspn(line, " \t");
+    /* 0x1A is the end-of-file mark of DOS. */
+    if (line[0] != '#')
+        return line[0] == '\0' || line[0] == 0x1A;
+    /* A spreadsheet's "#N/A", "#DIV/0!" or "####" in the first cell is a bad row. */
+    return !g_regex_match_simple("^#([A-Z/0]+[!?]|N/?[A-Z]\\b|[A-Z#]+[,;\t|])", line, 0, 0);
+}
+
 EpcdReadStatus epcd_line_reader_next(EpcdLineReader *reader, char **line, GError **error)
 {
     for (;;) {
-        if (reader->after_carriage_return && reader->head < reader->tail) {
-            reader->head += reader->buffer[reader->head] == '\n';
-            reader->after_carriage_return = false;
-        }
-        char *start = reader->buffer + reader->head;
-        reader->buffer[reader->tail] = '\0';
+        char *start = unread_text(reader);
         const size_t length = strcspn(start, "\r\n");
         const bool complete = reader->head + length < reader->tail;
         if (complete && start[length] == '\0')

@@ -16,11 +16,21 @@ GString *epcd_file_read_text(const char *path, size_t max_bytes, GError **error)
 
 EpcdLineReader *epcd_line_reader_open(const char *path, GError **error);
 EpcdLineReader *epcd_line_reader_new(GInputStream *stream, const char *name, GError **error);
+/* Borrows `bytes`. NULL if their encoding has no converter. */
+EpcdLineReader *epcd_line_reader_new_for_bytes(const uint8_t *bytes, size_t length);
 void epcd_line_reader_free(EpcdLineReader *reader);
 
 /* `*line` may be changed, and lives until the next call. Errors name file and line; binary data
  * gives G_IO_ERROR_NOT_SUPPORTED. */
 EpcdReadStatus epcd_line_reader_next(EpcdLineReader *reader, char **line, GError **error);
+
+/* For a caller that parses plain lines in place: what is buffered of the lines after the latest,
+ * with a NUL at its end. It may then pass over whole lines of it, each with its line feed. */
+const char *epcd_line_reader_peek(EpcdLineReader *reader);
+void epcd_line_reader_skip(EpcdLineReader *reader, size_t n_bytes, size_t n_lines);
+
+/* Whether a line is blank or a comment. */
+bool epcd_line_is_void(const char *line);
 
 /* Of the latest line, from 1. */
 int64_t epcd_line_reader_number(const EpcdLineReader *reader);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #define MAGIC "PQTTTR\0"
-#define MAX_ENTRIES 100000
+#define MAX_HEADER_BYTES (64 << 20)
 #define TYPE_INTEGER 0x10000008U
 #define TYPE_DOUBLE 0x20000008U
 /* Types that end in these bits hold the length of data that follows the entry. */
@@ -75,13 +75,13 @@ bool epcd_ptu_header_read(GInputStream *stream, int64_t file_bytes, EpcdPtuHeade
     }
 
     *header = (EpcdPtuHeader){.size_bytes = sizeof magic_and_version};
-    for (int i = 0; i < MAX_ENTRIES; i++) {
+    while (header->size_bytes < MAX_HEADER_BYTES) {
         Entry entry;
         if (!g_input_stream_read_all(stream, &entry, sizeof entry, &n_read, NULL, error))
             return false;
         header->size_bytes += (int64_t)sizeof entry;
         if (n_read < sizeof entry || header->size_bytes > file_bytes)
-            break;
+            return fail_cut_off(error);
         if (is_named(&entry, "Header_End"))
             return true;
 
@@ -90,11 +90,15 @@ bool epcd_ptu_header_read(GInputStream *stream, int64_t file_bytes, EpcdPtuHeade
         take_entry(&entry, header);
         if ((entry.type & TYPE_HAS_DATA) == TYPE_HAS_DATA) {
             if (entry.value > (uint64_t)(file_bytes - header->size_bytes))
+                return fail_cut_off(error);
+            if (entry.value > MAX_HEADER_BYTES)
                 break;
             if (!skip_all(stream, entry.value, error))
                 return false;
             header->size_bytes += (int64_t)entry.value;
         }
     }
-    return fail_cut_off(error);
+    g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                        _("its PTU header is longer than 64 MiB"));
+    return false;
 }

@@ -1,12 +1,14 @@
 #include "hardware/files/ptu.h"
 
 #include <glib/gi18n.h>
-#include <math.h>
 
 #include "hardware/files/ptu-header.h"
+#include "hardware/files/record-file.h"
+#include "hardware/files/tick.h"
 
 #define RECORD_BYTES 4
-#define BATCH_RECORDS 8192
+#define MAGIC "PQTTTR"
+#define MAX_STOP_TICKS 0x7FFF
 
 typedef enum {
     LAYOUT_PICOHARP,
@@ -30,137 +32,128 @@ static const Device devices[] = {
     {"MultiHarp or PicoHarp 330", 0x00010207, 0x00010307, LAYOUT_HYDRAHARP_V2},
 };
 
-typedef enum {
-    RECORD_EVENT,
-    RECORD_OVERFLOW,
-    RECORD_MARKER,
-    RECORD_INVALID,
-} RecordKind;
-
+/* Flags and no enum: events and overflows follow each other at random, and a branch on them would
+ * halve the speed. */
 typedef struct {
-    RecordKind kind;
+    bool is_valid;
+    bool is_event;
     int32_t channel;
-    uint64_t ticks;      /* of the global resolution: an event's time, or what an overflow adds */
-    uint32_t stop_ticks; /* T3: from the sync to the event */
+    uint32_t ticks;          /* of the global resolution */
+    uint32_t stop_ticks;     /* T3: from the sync to the event */
+    uint64_t overflow_ticks; /* what it adds to all later times */
 } Record;
 
 typedef struct {
-    EpcdTagFile file;
-    GInputStream *stream;
+    EpcdRecordFile records;
     Layout layout;
     bool is_t3;
-    /* A double would be picoseconds off within hours. */
-    long double tick_ps;
-    long double stop_tick_ps;
-    int64_t n_records;
-    int64_t next_record;
+    EpcdTick tick;
+    EpcdTick stop_tick;
+    uint64_t max_ticks;
     uint64_t base_ticks;
     uint64_t last_sync_ticks;
 } Ptu;
 
-static Record decode_picoharp(uint32_t word, bool is_t3)
+/* Each layout gets a loop of its own, with its constants filled in. */
+#define SPECIALISED G_ALWAYS_INLINE static inline
+
+SPECIALISED uint64_t if_so(bool condition, uint64_t value)
 {
-    const int32_t channel = (int32_t)(word >> 28);
+    return -(uint64_t)condition & value;
+}
+
+SPECIALISED Record decode_picoharp(uint32_t word, bool is_t3)
+{
+    const uint32_t channel = word >> 28;
     const uint32_t stop_ticks = is_t3 ? word >> 16 & 0xFFF : 0;
-    if (channel == 15) {
-        if ((is_t3 ? stop_ticks : word & 0xF) != 0)
-            return (Record){.kind = RECORD_MARKER};
-        return (Record){.kind = RECORD_OVERFLOW, .ticks = is_t3 ? 65536 : 210698240};
-    }
-    if (channel > 4 || (is_t3 && channel == 0))
-        return (Record){.kind = RECORD_INVALID};
-    return (Record){RECORD_EVENT, channel, word & (is_t3 ? 0xFFFF : 0x0FFFFFFF), stop_ticks};
+    const uint32_t markers = is_t3 ? stop_ticks : word & 0xF;
+    const bool is_event = is_t3 ? channel - 1 < 4 : channel <= 4;
+    return (Record){
+        .is_valid = (is_t3 ? 0x801EU : 0x801FU) >> channel & 1,
+        .is_event = is_event,
+        .channel = (int32_t)channel,
+        .ticks = word & (is_t3 ? 0xFFFF : 0x0FFFFFFF),
+        .stop_ticks = stop_ticks,
+        .overflow_ticks = if_so(((channel ^ 15) | markers) == 0, is_t3 ? 65536 : 210698240),
+    };
 }
 
-static Record decode_hydraharp(uint32_t word, bool is_t3, Layout layout)
+SPECIALISED Record decode_hydraharp(uint32_t word, bool is_t3, bool is_v1)
 {
-    const int32_t channel = (int32_t)(word >> 25 & 0x3F);
-    const uint64_t wrap = is_t3 ? 1024 : 33554432;
-    const uint64_t ticks = word & (wrap - 1);
-    if (word >> 31 == 0)
-        return (Record){RECORD_EVENT, is_t3 ? channel : channel + 1, ticks,
-                        is_t3 ? word >> 10 & 0x7FFF : 0};
-    if (channel == 63 && layout == LAYOUT_HYDRAHARP_V1)
-        return (Record){.kind = RECORD_OVERFLOW, .ticks = is_t3 ? wrap : 33552000};
-    if (channel == 63)
-        return (Record){.kind = RECORD_OVERFLOW, .ticks = wrap * MAX(ticks, 1)};
-    if (channel == 0 && !is_t3)
-        return (Record){.kind = RECORD_EVENT, .channel = 0, .ticks = ticks};
-    return (Record){.kind = channel >= 1 && channel <= 15 ? RECORD_MARKER : RECORD_INVALID};
+    /* The channel, and above it the bit that makes the record special. */
+    const uint32_t code = word >> 25;
+    const uint32_t sync = 64;
+    const uint32_t last_marker = 64 + 15;
+    const uint32_t overflow = 64 + 63;
+    const uint32_t wrap = is_t3 ? 1024 : 33554432;
+    const uint32_t ticks = word & (wrap - 1);
+    const uint64_t v1_wrap = is_t3 ? wrap : 33552000;
+    return (Record){
+        .is_valid =
+            code - (last_marker + 1) >= overflow - (last_marker + 1) && (!is_t3 || code != sync),
+        .is_event = code < sync + !is_t3,
+        .channel = (int32_t)(is_t3 ? code : if_so(code != sync, code + 1)),
+        .ticks = ticks,
+        .stop_ticks = is_t3 ? word >> 10 & MAX_STOP_TICKS : 0,
+        .overflow_ticks =
+            if_so(code == overflow, is_v1 ? v1_wrap : (uint64_t)wrap * (ticks + (ticks == 0))),
+    };
 }
 
-static bool fail_record(const Ptu *self, const char *cause, GError **error)
+SPECIALISED gssize decode_as(Ptu *self, bool is_picoharp, bool is_t3, const uint8_t *records,
+                             size_t n_records, EpcdTag *tags, GError **error)
 {
-    g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, _("%s: record %lld: %s"),
-                self->file.name, (long long)self->next_record + 1, cause);
-    return false;
+    const bool is_v1 = self->layout == LAYOUT_HYDRAHARP_V1;
+    const EpcdFineTime tick = self->tick.length;
+    const EpcdFineTime stop_tick = self->stop_tick.length;
+    const uint64_t max_ticks = self->max_ticks;
+    uint64_t base_ticks = self->base_ticks;
+    uint64_t sync_ticks = self->last_sync_ticks;
+    uint64_t longest_stop_ticks = 0;
+    EpcdTag *next = tags;
+    for (size_t i = 0; i < n_records; i++) {
+        const uint32_t word = epcd_load_u32(records + i * RECORD_BYTES);
+        const Record record =
+            is_picoharp ? decode_picoharp(word, is_t3) : decode_hydraharp(word, is_t3, is_v1);
+        if (G_UNLIKELY(!record.is_valid))
+            return epcd_record_fail(
+                &self->records, i, _("no device writes such a record; the file is damaged"), error);
+        base_ticks += record.overflow_ticks;
+        const uint64_t ticks = base_ticks + if_so(record.is_event, record.ticks);
+        if (G_UNLIKELY(ticks > max_ticks))
+            return epcd_record_fail_time(&self->records, i, error);
+
+        /* A tag is always written, but kept only if there is one. */
+        EpcdFineTime time = tick * ticks;
+        if (is_t3) {
+            const uint64_t sync_step = if_so(record.is_event, ticks - sync_ticks);
+            *next = (EpcdTag){epcd_fine_time_ps(time), EPCD_CHANNEL_IMPLIED_SYNC};
+            next += sync_step != 0;
+            sync_ticks += sync_step;
+            time += stop_tick * record.stop_ticks;
+            longest_stop_ticks = MAX(longest_stop_ticks, if_so(record.is_event, record.stop_ticks));
+        }
+        *next = (EpcdTag){epcd_fine_time_ps(time), record.channel};
+        next += record.is_event;
+    }
+    self->base_ticks = base_ticks;
+    self->last_sync_ticks = sync_ticks;
+    if (stop_tick * longest_stop_ticks > 2 * tick)
+        epcd_tag_file_warn(&self->records.file,
+                           _("the header contradicts the data: clicks come more than two sync "
+                             "periods after their sync. Do not trust this file's times."));
+    return next - tags;
 }
 
-static bool add_record(Ptu *self, uint32_t word, EpcdTag *tags, size_t *n_tags, GError **error)
-{
-    const Record record = self->layout == LAYOUT_PICOHARP
-                              ? decode_picoharp(word, self->is_t3)
-                              : decode_hydraharp(word, self->is_t3, self->layout);
-    if (record.kind == RECORD_INVALID)
-        return fail_record(self, _("no device writes such a record; the file is damaged"), error);
-    if (record.kind == RECORD_MARKER)
-        return true;
-
-    const uint64_t ticks = self->base_ticks + record.ticks;
-    const long double start_ps = (long double)ticks * self->tick_ps;
-    const long double stop_ps = record.stop_ticks * self->stop_tick_ps;
-    if (start_ps + stop_ps > (long double)EPCD_TIME_LIMIT_PS || ticks > INT64_MAX)
-        return fail_record(self, _("its time lies beyond 46 days; the file is damaged"), error);
-    if (record.kind == RECORD_OVERFLOW) {
-        self->base_ticks = ticks;
-        return true;
-    }
-
-    if (self->is_t3 && ticks != self->last_sync_ticks) {
-        self->last_sync_ticks = ticks;
-        tags[(*n_tags)++] = (EpcdTag){llrintl(start_ps), EPCD_CHANNEL_IMPLIED_SYNC};
-    }
-    if (stop_ps > 2 * self->tick_ps && self->file.warning == NULL)
-        self->file.warning =
-            g_strdup_printf(_("%s: the header contradicts the data: clicks come more than two "
-                              "sync periods after their sync. Do not trust this file's times."),
-                            self->file.name);
-    tags[(*n_tags)++] = (EpcdTag){llrintl(start_ps + stop_ps), record.channel};
-    return true;
-}
-
-static EpcdReadStatus ptu_read(EpcdTagFile *file, EpcdTag *tags, size_t capacity, size_t *n_tags,
-                               GError **error)
+static gssize decode(EpcdRecordFile *file, const uint8_t *records, size_t n_records, EpcdTag *tags,
+                     GError **error)
 {
     Ptu *self = (Ptu *)file;
-    uint32_t words[BATCH_RECORDS];
-    for (*n_tags = 0; *n_tags == 0;) {
-        /* A T3 record can give two tags. */
-        const size_t n_words =
-            MIN(MIN(capacity / 2, BATCH_RECORDS), (size_t)(self->n_records - self->next_record));
-        if (n_words == 0)
-            return EPCD_READ_END;
-        gsize n_read = 0;
-        if (!g_input_stream_read_all(self->stream, words, n_words * RECORD_BYTES, &n_read, NULL,
-                                     error)) {
-            g_prefix_error(error, "%s: ", file->name);
-            return EPCD_READ_ERROR;
-        }
-        if (n_read < n_words * RECORD_BYTES) {
-            fail_record(self, _("the file was cut off while it was being read"), error);
-            return EPCD_READ_ERROR;
-        }
-        for (size_t i = 0; i < n_words; i++, self->next_record++) {
-            if (!add_record(self, GUINT32_FROM_LE(words[i]), tags, n_tags, error))
-                return EPCD_READ_ERROR;
-        }
-    }
-    return EPCD_READ_OK;
-}
-
-static void ptu_close(EpcdTagFile *file)
-{
-    g_object_unref(((Ptu *)file)->stream);
+    if (self->layout == LAYOUT_PICOHARP)
+        return self->is_t3 ? decode_as(self, true, true, records, n_records, tags, error)
+                           : decode_as(self, true, false, records, n_records, tags, error);
+    return self->is_t3 ? decode_as(self, false, true, records, n_records, tags, error)
+                       : decode_as(self, false, false, records, n_records, tags, error);
 }
 
 static const Device *find_device(int64_t record_type)
@@ -216,47 +209,64 @@ static bool read_header(GInputStream *stream, int64_t size_bytes, EpcdPtuHeader 
     return fault == NULL;
 }
 
-EpcdTagFile *epcd_ptu_new(GInputStream *stream, const char *name, int64_t size_bytes,
-                          GError **error)
+static void take_header(Ptu *self, const EpcdPtuHeader *header, const Device *device)
 {
-    EpcdPtuHeader header;
-    int64_t record_bytes = 0;
-    if (!read_header(stream, size_bytes, &header, &record_bytes, error)) {
-        g_prefix_error(error, "%s: ", name);
-        return NULL;
-    }
-
-    const Device *device = find_device(header.record_type);
-    Ptu *self = g_new0(Ptu, 1);
-    self->stream = g_object_ref(stream);
+    EpcdTagFile *file = &self->records.file;
     self->layout = device->layout;
-    self->is_t3 = header.record_type == device->t3_type;
-    self->tick_ps = (long double)header.global_resolution_s * 1e12L;
-    self->stop_tick_ps = self->is_t3 ? (long double)header.resolution_s * 1e12L : 0;
-    /* 1e-12 is no exact double: a whole number of picoseconds must not drift. */
-    if (fabsl(self->tick_ps / roundl(self->tick_ps) - 1) < 1e-15L)
-        self->tick_ps = roundl(self->tick_ps);
-    self->n_records = header.n_records > 0 ? header.n_records : record_bytes / RECORD_BYTES;
+    self->is_t3 = header->record_type == device->t3_type;
+    self->tick = epcd_tick_new((long double)header->global_resolution_s * 1e12L);
+    self->max_ticks = self->tick.max_count;
     self->last_sync_ticks = UINT64_MAX;
-    self->file = (EpcdTagFile){
-        .description =
-            g_strdup_printf("PicoQuant %s, %s", device->device, self->is_t3 ? "T3" : "T2"),
-        .sync_channel = EPCD_CHANNEL_NONE,
-        .read = ptu_read,
-        .close = ptu_close,
-    };
+    g_free(file->description);
+    file->description =
+        g_strdup_printf("PicoQuant %s, %s", device->device, self->is_t3 ? "T3" : "T2");
 
     if (self->is_t3) {
-        self->file.sync_channel = EPCD_CHANNEL_IMPLIED_SYNC;
-        self->file.sync_rate_hz = 1 / header.global_resolution_s;
-    } else if (self->layout != LAYOUT_PICOHARP && header.sync_rate_hz > 0) {
-        self->file.sync_channel = 0;
-        self->file.sync_rate_hz = (double)header.sync_rate_hz;
+        self->stop_tick = epcd_tick_new((long double)header->resolution_s * 1e12L);
+        self->max_ticks -=
+            (uint64_t)(MAX_STOP_TICKS * header->resolution_s / header->global_resolution_s) + 1;
+        file->sync_channel = EPCD_CHANNEL_IMPLIED_SYNC;
+        file->sync_rate_hz = 1 / header->global_resolution_s;
+    } else if (self->layout != LAYOUT_PICOHARP && header->sync_rate_hz > 0) {
+        file->sync_channel = 0;
+        file->sync_rate_hz = (double)header->sync_rate_hz;
     }
-    if (record_bytes > self->n_records * RECORD_BYTES)
-        self->file.warning =
-            g_strdup_printf(_("%s: %lld bytes follow the records that the header counts, and "
-                              "were not read."),
-                            name, (long long)(record_bytes - self->n_records * RECORD_BYTES));
-    return &self->file;
 }
+
+static EpcdTagFile *ptu_open(const EpcdTagSource *source, GError **error)
+{
+    /* A T3 record can give two tags. */
+    static const EpcdRecordLayout layout = {sizeof(Ptu), RECORD_BYTES, 2, decode};
+    EpcdPtuHeader header;
+    int64_t record_bytes = 0;
+    if (!read_header(source->stream, source->size_bytes, &header, &record_bytes, error)) {
+        g_prefix_error(error, "%s: ", source->name);
+        return NULL;
+    }
+    const Device *device = find_device(header.record_type);
+    const double unit_s =
+        header.record_type == device->t3_type ? header.resolution_s : header.global_resolution_s;
+    EpcdTagFile *file = epcd_record_file_new(
+        source, &layout, epcd_tag_file_begin(source, unit_s * EPCD_PS_PER_S), error);
+    if (file == NULL)
+        return NULL;
+
+    Ptu *self = (Ptu *)file;
+    take_header(self, &header, device);
+    const int64_t n_records = header.n_records > 0 ? header.n_records : record_bytes / RECORD_BYTES;
+    self->records.n_promised = n_records;
+    if (record_bytes > n_records * RECORD_BYTES)
+        epcd_tag_file_warn(
+            file, _("%lld bytes follow the records that the header counts, and were not read."),
+            (long long)(record_bytes - n_records * RECORD_BYTES));
+    return file;
+}
+
+static EpcdFit ptu_fit(const EpcdTagSample *sample)
+{
+    return sample->length >= strlen(MAGIC) && memcmp(sample->bytes, MAGIC, strlen(MAGIC)) == 0
+               ? EPCD_FIT_DECLARED
+               : EPCD_FIT_NONE;
+}
+
+const EpcdTagFormat epcd_ptu_format = {"ptu", "PicoQuant PTU", .fit = ptu_fit, .open = ptu_open};

@@ -119,3 +119,16 @@ bool epcd_text_may_group_thousands(const char *text)
     return leading >= 1 && leading <= 3 && text[0] != '0' && (*mark == '.' || *mark == ',') &&
            strspn(mark + 1, "0123456789") == 3 && mark[4] == '\0';
 }
+
+EpcdNumberStyle epcd_text_number_style(const char *text)
+{
+    Decimal decimal;
+    if (!parse(text, &decimal))
+        return (EpcdNumberStyle){0};
+    const char *mark = text + strcspn(text, ".,");
+    EpcdNumberStyle style = {.has_exponent = strpbrk(text, "eE") != NULL,
+                             .last_place = decimal.exponent};
+    *(mark[0] != '\0' && strchr(mark + 1, mark[0]) != NULL ? &style.thousands_mark
+                                                           : &style.decimal_mark) = mark[0];
+    return style;
+}

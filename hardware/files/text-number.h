@@ -13,3 +13,13 @@ bool epcd_text_to_scaled_integer(const char *text, int exponent, int64_t *value,
 
 /* Whether `text` reads like "60,000" or "60.000": sixty, or sixty thousand. */
 bool epcd_text_may_group_thousands(const char *text);
+
+typedef struct {
+    char decimal_mark;   /* or 0 */
+    char thousands_mark; /* or 0 */
+    bool has_exponent;
+    int last_place; /* its last digit counts 10^this */
+} EpcdNumberStyle;
+
+/* How a number that the functions above take is written. */
+EpcdNumberStyle epcd_text_number_style(const char *text);

@@ -5,180 +5,23 @@
 
 #include "hardware/files/text-number.h"
 
-#define MAX_FIELDS 256
 #define MAX_LINES_BEFORE_HEADER 1000
-#define MAX_UNIT_BYTES 32
-#define NO_BREAK_SPACE "\xC2\xA0"
-
-typedef struct {
-    char separator; /* ' ' stands for any run of blanks */
-    int n_fields;
-    uint32_t found;
-    uint32_t repeated;
-    int field_of[EPCD_MAX_KNOWN_COLUMNS];
-    char units[EPCD_MAX_KNOWN_COLUMNS][MAX_UNIT_BYTES];
-} Header;
 
 struct EpcdTextTable {
     const EpcdTableSchema *schema;
     EpcdLineReader *lines;
-    Header header;
+    EpcdTextHeader header;
+    const int *bare_columns; /* NULL if the file has a header */
     bool has_rows;
-    char *fields[MAX_FIELDS]; /* of the current row, inside the line reader's buffer */
+    char *fields[EPCD_MAX_FIELDS]; /* of the current row, inside the line reader's buffer */
 };
-
-static char *trim(char *text)
-{
-    for (char *space = text; (space = strstr(space, NO_BREAK_SPACE)) != NULL;)
-        space[0] = space[1] = ' ';
-    while (g_ascii_isspace(*text))
-        text++;
-    return g_strchomp(text);
-}
-
-/* Between blanks, "QBER (%)" and "2.1 %" are one field each. */
-static bool ends_field(const char *text, char separator)
-{
-    if (separator != ' ')
-        return *text == separator;
-    if (!g_ascii_isspace(*text))
-        return false;
-    const char next = text[strspn(text, " \t")];
-    return next != '(' && next != '[' && next != '%';
-}
-
-/* Cuts `line` up in place. Returns the number of fields up to the last that is not empty, or -1
- * if a quote stays open or there are too many. */
-static int split(char *line, char separator, char **fields)
-{
-    int n_fields = 0;
-    int n_filled = 0;
-    for (bool more = true; more;) {
-        line += strspn(line, separator == '\t' ? " " : " \t");
-        char *field = line;
-        char *kept = line;
-        const bool starts_quoted = *line == '"';
-        bool quoted = false;
-        for (; *line != '\0' && (quoted || !ends_field(line, separator)); line++) {
-            if (starts_quoted && *line == '"')
-                quoted = !quoted;
-            else
-                *kept++ = *line;
-        }
-        if (quoted || n_fields == MAX_FIELDS)
-            return -1;
-        more = *line++ != '\0';
-        *kept = '\0';
-        fields[n_fields++] = field = trim(field);
-        if (*field != '\0')
-            n_filled = n_fields;
-    }
-    return n_filled;
-}
-
-static bool is_listed(const char *word, size_t length, const char *names)
-{
-    while (*names != '\0') {
-        const size_t name_length = strcspn(names, "|");
-        if (name_length == length && strncmp(names, word, length) == 0)
-            return true;
-        names += name_length + (names[name_length] == '|');
-    }
-    return false;
-}
-
-/* Lower case, without spaces or punctuation; the micro sign becomes the Greek letter. */
-static char *simplify(const char *text, gssize length)
-{
-    g_autofree char *folded = g_utf8_casefold(text, length);
-    GString *simple = g_string_new(NULL);
-    for (const char *at = folded; *at != '\0'; at = g_utf8_next_char(at)) {
-        const gunichar letter = g_utf8_get_char(at);
-        if (g_unichar_isalnum(letter) || letter == '%')
-            g_string_append_unichar(simple, letter);
-    }
-    return g_string_free(simple, false);
-}
-
-/* Whether `title` is one of `names`, perhaps followed by a unit. */
-static bool match_title(const char *title, const char *names, char *unit)
-{
-    const char *bracket = title + strcspn(title, "([");
-    g_autofree char *name = simplify(title, bracket - title);
-    g_autofree char *bracketed = simplify(bracket, -1);
-    size_t length = strlen(name);
-    if (is_listed(name, length, names)) {
-        g_strlcpy(unit, bracketed, MAX_UNIT_BYTES);
-        return true;
-    }
-    while (*bracketed == '\0' && length-- > 1) {
-        const char *suffix = name + length;
-        if (is_listed(name, length, names) &&
-            is_listed(suffix, strlen(suffix), "%|percent|pct|ps|ns|us|μs|ms|s")) {
-            g_strlcpy(unit, suffix, MAX_UNIT_BYTES);
-            return true;
-        }
-    }
-    return false;
-}
-
-static int count_bits(uint32_t bits)
-{
-    return __builtin_popcount(bits);
-}
-
-static Header parse_header(const char *line, char separator, const EpcdTableSchema *schema)
-{
-    /* numpy writes its header as a comment. */
-    const bool commented = line[strspn(line, " \t")] == '#';
-    g_autofree char *copy = g_strdup(commented ? strchr(line, '#') + 1 : line);
-    char *titles[MAX_FIELDS];
-    Header header = {.separator = separator, .n_fields = split(copy, separator, titles)};
-
-    for (int field = 0; field < header.n_fields; field++) {
-        for (int column = 0; schema->columns[column] != NULL; column++) {
-            if (!match_title(titles[field], schema->columns[column], header.units[column]))
-                continue;
-            header.repeated |= header.found & (1U << column);
-            header.found |= 1U << column;
-            header.field_of[column] = field;
-            break;
-        }
-    }
-    if (commented && count_bits(header.found) != header.n_fields)
-        header.found = 0;
-    return header;
-}
-
-static char *column_names(const EpcdTableSchema *schema, uint32_t columns)
-{
-    GString *text = g_string_new(NULL);
-    for (int column = 0; schema->columns[column] != NULL; column++) {
-        const char *names = schema->columns[column];
-        if (columns & (1U << column))
-            g_string_append_printf(text, "%s%.*s", text->len > 0 ? ", " : "",
-                                   (int)strcspn(names, "|"), names);
-    }
-    return g_string_free(text, false);
-}
-
-/* The fewest columns that would have to be added to `found`. */
-static uint32_t missing_columns(const EpcdTableSchema *schema, uint32_t found)
-{
-    uint32_t missing = schema->layouts[0] & ~found;
-    for (const uint32_t *layout = schema->layouts; *layout != 0; layout++) {
-        if (count_bits(*layout & ~found) < count_bits(missing))
-            missing = *layout & ~found;
-    }
-    return missing;
-}
 
 static void explain_no_header(const EpcdTextTable *table, uint32_t most_found, int64_t line,
                               GError **error)
 {
     const char *name = epcd_line_reader_name(table->lines);
     g_autofree char *missing =
-        column_names(table->schema, missing_columns(table->schema, most_found));
+        epcd_schema_names(table->schema, epcd_schema_missing(table->schema, most_found));
     if (epcd_text_table_line(table) == 0)
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, _("%s: the file is empty"), name);
     else if (most_found == 0)
@@ -201,10 +44,10 @@ static bool find_header(EpcdTextTable *table, GError **error)
         if (status == EPCD_READ_END)
             break;
         for (const char *separator = "\t;,| "; *separator != '\0'; separator++) {
-            table->header = parse_header(line, *separator, table->schema);
-            if (missing_columns(table->schema, table->header.found) == 0)
+            table->header = epcd_text_header_parse(line, *separator, table->schema);
+            if (epcd_schema_missing(table->schema, table->header.found) == 0)
                 return true;
-            if (count_bits(table->header.found) > count_bits(most_found)) {
+            if (__builtin_popcount(table->header.found) > __builtin_popcount(most_found)) {
                 most_found = table->header.found;
                 best_line = epcd_text_table_line(table);
             }
@@ -228,11 +71,34 @@ EpcdTextTable *epcd_text_table_new(EpcdLineReader *lines, const EpcdTableSchema 
     if (table->lines == NULL || !find_header(table, error))
         return NULL;
     if (table->header.repeated != 0) {
-        g_autofree char *names = column_names(schema, table->header.repeated);
+        g_autofree char *names = epcd_schema_names(schema, table->header.repeated);
         epcd_text_table_fail(table, error, _("more than one column could be: %s"), names);
         return NULL;
     }
     return g_steal_pointer(&table);
+}
+
+EpcdTextTable *epcd_text_table_new_bare(EpcdLineReader *lines, const EpcdTableSchema *schema,
+                                        const int *columns, int n_columns)
+{
+    if (lines == NULL)
+        return NULL;
+    EpcdTextTable *table = g_new0(EpcdTextTable, 1);
+    table->schema = schema;
+    table->lines = lines;
+    table->bare_columns = columns;
+    table->header.n_fields = n_columns;
+    return table;
+}
+
+const EpcdTextHeader *epcd_text_table_header(const EpcdTextTable *table)
+{
+    return &table->header;
+}
+
+EpcdLineReader *epcd_text_table_lines(const EpcdTextTable *table)
+{
+    return table->lines;
 }
 
 void epcd_text_table_free(EpcdTextTable *table)
@@ -286,28 +152,46 @@ bool epcd_text_table_fail(const EpcdTextTable *table, GError **error, const char
 
 static bool check_row(const EpcdTextTable *table, int n_fields, GError **error)
 {
-    const Header *header = &table->header;
+    const EpcdTextHeader *header = &table->header;
     if (n_fields < 0)
         return epcd_text_table_fail(table, error,
                                     _("a quote is not closed, or the row has over 256 fields"));
     if (n_fields > header->n_fields || (header->separator == ' ' && n_fields < header->n_fields))
-        return epcd_text_table_fail(table, error, _("the row has %d fields, but the header has %d"),
+        return epcd_text_table_fail(table, error,
+                                    table->bare_columns != NULL
+                                        ? _("the row has %d fields, not %d")
+                                        : _("the row has %d fields, but the header has %d"),
                                     n_fields, header->n_fields);
     for (int column = 0; table->schema->columns[column] != NULL; column++) {
         if (!epcd_text_table_has(table, 1U << column) || header->field_of[column] < n_fields)
             continue;
-        g_autofree char *name = column_names(table->schema, 1U << column);
+        g_autofree char *name = epcd_schema_names(table->schema, 1U << column);
         return epcd_text_table_fail(
             table, error, _("the row has no %s; is a cell empty, or the file cut off?"), name);
     }
     return true;
 }
 
-/* A spreadsheet's "#N/A", "#DIV/0!" or "####" in the first cell is a bad row, not a comment. */
-static bool is_comment(const char *line)
+static char find_separator(const char *row)
 {
-    return line[0] == '#' &&
-           !g_regex_match_simple("^#([A-Z/0]+[!?]|N/?[A-Z]\\b|[A-Z#]+[,;\t|])", line, 0, 0);
+    const char *separator = "\t;,| ";
+    while (*separator != ' ' && strchr(row, *separator) == NULL)
+        separator++;
+    return *separator;
+}
+
+/* Takes the columns that the first row has, and any further that the schema needs. */
+static void settle_bare_columns(EpcdTextTable *table, int n_fields)
+{
+    EpcdTextHeader *header = &table->header;
+    int field = 0;
+    for (; field < header->n_fields &&
+           (field < n_fields || epcd_schema_missing(table->schema, header->found) != 0);
+         field++) {
+        header->found |= 1U << table->bare_columns[field];
+        header->field_of[table->bare_columns[field]] = field;
+    }
+    header->n_fields = field;
 }
 
 EpcdReadStatus epcd_text_table_next(EpcdTextTable *table, GError **error)
@@ -316,17 +200,23 @@ EpcdReadStatus epcd_text_table_next(EpcdTextTable *table, GError **error)
         char *line = NULL;
         const EpcdReadStatus status = epcd_line_reader_next(table->lines, &line, error);
         if (status == EPCD_READ_END && !table->has_rows) {
-            epcd_text_table_fail(table, error, _("no row follows the header"));
+            epcd_text_table_fail(table, error,
+                                 table->bare_columns != NULL ? _("the file has no rows")
+                                                             : _("no row follows the header"));
             return EPCD_READ_ERROR;
         }
         if (status != EPCD_READ_OK)
             return status;
-        /* 0x1A is the end-of-file mark of DOS. */
-        if (line[0] == 0x1A || is_comment(line + strspn(line, " \t")))
+        if (epcd_line_is_void(line))
             continue;
-        const int n_fields = split(line, table->header.separator, table->fields);
+        const bool sets_layout = table->bare_columns != NULL && !table->has_rows;
+        if (sets_layout)
+            table->header.separator = find_separator(line);
+        const int n_fields = epcd_text_split(line, table->header.separator, table->fields);
         if (n_fields == 0)
             continue;
+        if (sets_layout)
+            settle_bare_columns(table, n_fields);
         table->has_rows = true;
         return check_row(table, n_fields, error) ? EPCD_READ_OK : EPCD_READ_ERROR;
     }
@@ -334,7 +224,7 @@ EpcdReadStatus epcd_text_table_next(EpcdTextTable *table, GError **error)
 
 static bool fail_cell(const EpcdTextTable *table, int column, const char *cause, GError **error)
 {
-    g_autofree char *name = column_names(table->schema, 1U << column);
+    g_autofree char *name = epcd_schema_names(table->schema, 1U << column);
     return epcd_text_table_fail(table, error, "%s \"%.40s\": %s", name,
                                 epcd_text_table_cell(table, column), cause);
 }
@@ -344,8 +234,8 @@ static bool check_plain_unit(const EpcdTextTable *table, int column, GError **er
 {
     const char *unit = epcd_text_table_unit(table, column);
     const size_t length = strlen(unit);
-    if (length == 0 || is_listed(unit, length, table->schema->columns[column]) ||
-        is_listed(unit, length, "1|count|counts|fraction|photons|photonspulse|perpulse"))
+    if (length == 0 || epcd_text_is_listed(unit, length, table->schema->columns[column]) ||
+        epcd_text_is_listed(unit, length, "1|count|counts|fraction|photons|photonspulse|perpulse"))
         return true;
     g_autofree char *cause = g_strdup_printf(_("the header's unit \"%s\" is not known"), unit);
     return fail_cell(table, column, cause, error);
@@ -354,7 +244,7 @@ static bool check_plain_unit(const EpcdTextTable *table, int column, GError **er
 bool epcd_text_table_number(const EpcdTextTable *table, int column, double *value, GError **error)
 {
     const char *unit = epcd_text_table_unit(table, column);
-    const bool percent_column = is_listed(unit, strlen(unit), "%|percent|pct");
+    const bool percent_column = epcd_text_is_listed(unit, strlen(unit), "%|percent|pct");
     if (!percent_column && !check_plain_unit(table, column, error))
         return false;
 
@@ -362,7 +252,7 @@ bool epcd_text_table_number(const EpcdTextTable *table, int column, double *valu
     const bool percent_cell = g_str_has_suffix(text, "%");
     if (percent_cell)
         text[strlen(text) - 1] = '\0';
-    if (!epcd_text_to_double(trim(text), value))
+    if (!epcd_text_to_double(epcd_text_trim(text), value))
         return fail_cell(table, column, _("not a number"), error);
     if (percent_column || percent_cell)
         *value /= 100;

@@ -4,19 +4,10 @@
 #pragma once
 
 #include "hardware/files/line-reader.h"
-
-#define EPCD_MAX_KNOWN_COLUMNS 16
+#include "hardware/files/text-header.h"
 
 /* The names under which every table may list the mean photon number. */
 #define EPCD_INTENSITY_NAMES "intensity|mu|μ|meanphotonnumber|mpn|intensities"
-
-typedef struct {
-    /* For each column its names, joined by '|', in lower case and without spaces or punctuation.
-     * Messages use the first. NULL ends the list. */
-    const char *columns[EPCD_MAX_KNOWN_COLUMNS + 1];
-    /* Sets of columns, a bit each, of which the header must hold one. 0 ends the list. */
-    uint32_t layouts[3];
-} EpcdTableSchema;
 
 typedef struct EpcdTextTable EpcdTextTable;
 
@@ -27,7 +18,15 @@ EpcdTextTable *epcd_text_table_open(const char *path, const EpcdTableSchema *sch
 /* Takes over `lines`, which is NULL if its error is set already. */
 EpcdTextTable *epcd_text_table_new(EpcdLineReader *lines, const EpcdTableSchema *schema,
                                    GError **error);
+/* The same for a table without a header, whose fields are `columns` in this order. Those at the end
+ * may be missing, if the schema allows it: the first row tells. Borrows `columns`. */
+EpcdTextTable *epcd_text_table_new_bare(EpcdLineReader *lines, const EpcdTableSchema *schema,
+                                        const int *columns, int n_columns);
 void epcd_text_table_free(EpcdTextTable *table);
+
+/* For a caller that takes plain rows straight from the lines, once it has had a first row. */
+const EpcdTextHeader *epcd_text_table_header(const EpcdTextTable *table);
+EpcdLineReader *epcd_text_table_lines(const EpcdTextTable *table);
 
 bool epcd_text_table_has(const EpcdTextTable *table, uint32_t columns);
 

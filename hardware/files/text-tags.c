@@ -3,8 +3,11 @@
 #include <glib/gi18n.h>
 #include <string.h>
 
+#include "hardware/files/idq.h"
 #include "hardware/files/text-number.h"
-#include "hardware/files/text-table.h"
+#include "hardware/files/text-times.h"
+
+#define LONGEST_STEP UINT64_C(1000000000000000)
 
 enum {
     COLUMN_TIME,
@@ -12,60 +15,81 @@ enum {
 };
 
 static const EpcdTableSchema schema = {
-    .columns = {"time|timestamp|timestamps|timetag|t",
-                "channel|ch|chan|detector|input|state|polarisation|polarization"},
+    .columns = {"time|times|timestamp|timestamps|timetag|timetags|arrivaltime|t|ts",
+                "channel|channels|ch|chan|channelno|channelnumber|channelid|detector|det|input|"
+                "state|polarisation|polarization"},
     .layouts = {1U << COLUMN_TIME | 1U << COLUMN_CHANNEL},
 };
+
+/* IDQ's file of one channel may have the reference index in the channel's place. */
+static const EpcdTableSchema idq_schema = {.columns = {"time", "index"},
+                                           .layouts = {1U << COLUMN_TIME}};
 
 typedef struct {
     EpcdTagFile file;
     EpcdTextTable *table;
-    int unit_exponent; /* one unit is 10^this ps */
+    EpcdTextTimes times;
+    int64_t n_rows;
+    int32_t own_channel; /* of an IDQ file; otherwise EPCD_CHANNEL_NONE */
+    EpcdTick reference_period;
 } TextTags;
 
-static bool find_unit(const EpcdTextTable *table, int *exponent, GError **error)
+/* H, V, D and A stand for channels 1 to 4. Any other letter gives 0. */
+static int32_t letter_channel(char letter)
 {
-    static const struct {
-        const char *name;
-        int exponent;
-    } units[] = {{"ps", 0}, {"ns", 3}, {"us", 6}, {"μs", 6}, {"ms", 9}, {"s", 12}};
-
-    for (size_t i = 0; i < G_N_ELEMENTS(units); i++) {
-        if (g_str_equal(units[i].name, epcd_text_table_unit(table, COLUMN_TIME))) {
-            *exponent = units[i].exponent;
-            return true;
-        }
-    }
-    return epcd_text_table_fail(table, error,
-                                _("the time column needs a unit (ps, ns, us, ms or s) in its "
-                                  "name, as in \"time_ps\""));
+    static const uint8_t channels[256] = {
+        ['H'] = 1, ['V'] = 2, ['D'] = 3, ['A'] = 4, ['h'] = 1, ['v'] = 2, ['d'] = 3, ['a'] = 4};
+    return channels[(uint8_t)letter];
 }
 
-/* H, V, D and A stand for channels 1 to 4. */
 static bool parse_channel(const char *text, int32_t *channel)
 {
-    const char *letter = text[0] != '\0' && text[1] == '\0'
-                             ? strchr(EPCD_STATE_LETTERS, g_ascii_toupper(text[0]))
-                             : NULL;
+    if (letter_channel(text[0]) != 0 && text[1] == '\0') {
+        *channel = letter_channel(text[0]);
+        return true;
+    }
+    const bool gap_begins = g_ascii_strcasecmp(text, EPCD_GAP_BEGINS_WORD) == 0;
+    if (gap_begins || g_ascii_strcasecmp(text, EPCD_GAP_ENDS_WORD) == 0) {
+        *channel = gap_begins ? EPCD_CHANNEL_GAP_BEGINS : EPCD_CHANNEL_GAP_ENDS;
+        return true;
+    }
+    if (g_ascii_strncasecmp(text, "ch", 2) == 0)
+        text += 2 + strspn(text + 2, " ");
     int64_t number = 0;
-    bool exact = true;
-    if (letter != NULL)
-        number = (int64_t)(EPCD_N_STATES - strlen(letter)) + 1;
-    else if (!epcd_text_to_scaled_integer(text, 0, &number, &exact))
+    bool exact = false;
+    if (!epcd_text_to_scaled_integer(text, 0, &number, &exact))
         return false;
     *channel = (int32_t)number;
     return exact && number >= 0 && number <= EPCD_MAX_CHANNEL;
 }
 
-static bool parse_row(const TextTags *self, EpcdTag *tag, GError **error)
+static bool add_reference(const TextTags *self, EpcdTag *tag, GError **error)
 {
-    const char *time = epcd_text_table_cell(self->table, COLUMN_TIME);
+    uint64_t index = 0;
+    if (!epcd_text_table_count(self->table, COLUMN_CHANNEL, 1, &index, error))
+        return false;
+    if (tag->time_ps < 0)
+        return epcd_text_table_fail(self->table, error, _("the time is negative"));
+    if (epcd_idq_add_reference(self->reference_period, index, &tag->time_ps, error))
+        return true;
+    g_prefix_error(error, "%s:%lld: ", self->file.name,
+                   (long long)epcd_text_table_line(self->table));
+    return false;
+}
+
+static bool parse_row(TextTags *self, EpcdTag *tag, GError **error)
+{
+    if (!epcd_text_times_take(&self->times, self->table, COLUMN_TIME, &tag->time_ps, error))
+        return false;
+    if (epcd_line_reader_ended_abruptly(epcd_text_table_lines(self->table)))
+        epcd_tag_file_warn(&self->file, _("the last row has no line end. If the file is cut off, "
+                                          "its last tag is wrong."));
+    if (self->own_channel != EPCD_CHANNEL_NONE) {
+        tag->channel = self->own_channel;
+        return !epcd_text_table_has(self->table, 1U << COLUMN_CHANNEL) ||
+               add_reference(self, tag, error);
+    }
     const char *channel = epcd_text_table_cell(self->table, COLUMN_CHANNEL);
-    bool exact = false;
-    if (!epcd_text_to_scaled_integer(time, self->unit_exponent, &tag->time_ps, &exact) ||
-        ABS(tag->time_ps) > EPCD_TIME_LIMIT_PS)
-        return epcd_text_table_fail(self->table, error,
-                                    _("time \"%.40s\": not a number within 46 days of 0"), time);
     if (!parse_channel(channel, &tag->channel))
         return epcd_text_table_fail(self->table, error,
                                     _("channel \"%.40s\": not a number from 0 to %d, or H, V, D "
@@ -74,16 +98,83 @@ static bool parse_row(const TextTags *self, EpcdTag *tag, GError **error)
     return true;
 }
 
+static inline const char *take_plain_channel(const char *text, int32_t *channel)
+{
+    if ((*channel = letter_channel(*text)) != 0)
+        return text + 1;
+    const char *first = text;
+    for (; (unsigned)(*text - '0') <= 9 && text - first < 3; text++)
+        *channel = 10 * *channel + (*text - '0');
+    return text > first && *channel <= EPCD_MAX_CHANNEL ? text : NULL;
+}
+
+/* Returns where the next row begins, or NULL if this one is not plain or not whole. */
+static inline const char *take_plain_row(const EpcdTextTimes *times, char separator,
+                                         bool time_first, const char *text, EpcdTag *tag)
+{
+    text = time_first ? epcd_text_times_take_plain(times, text, &tag->time_ps)
+                      : take_plain_channel(text, &tag->channel);
+    if (text == NULL || *text++ != separator)
+        return NULL;
+    text += *text == ' ';
+    text = time_first ? take_plain_channel(text, &tag->channel)
+                      : epcd_text_times_take_plain(times, text, &tag->time_ps);
+    if (text == NULL)
+        return NULL;
+    text += *text == '\r';
+    return *text == '\n' ? text + 1 : NULL;
+}
+
+/* The rows that programs write, a time and a channel and no more, go past the general reader. */
+static size_t take_plain_rows(const TextTags *self, EpcdTag *tags, size_t capacity)
+{
+    const EpcdTextHeader *header = epcd_text_table_header(self->table);
+    if (self->n_rows == 0 || header->n_fields != 2 || self->own_channel != EPCD_CHANNEL_NONE)
+        return 0;
+    EpcdTextTimes times = self->times;
+    /* Only quotes could have made it a decimal mark. */
+    if (times.decimal_mark == header->separator)
+        times.decimal_mark = 0;
+    const char separator = header->separator;
+    const bool time_first = header->field_of[COLUMN_TIME] == 0;
+    EpcdLineReader *lines = epcd_text_table_lines(self->table);
+    const char *first = epcd_line_reader_peek(lines);
+    const char *row = first;
+    size_t n_tags = 0;
+    for (const char *next = NULL;
+         n_tags < capacity &&
+         (next = take_plain_row(&times, separator, time_first, row, &tags[n_tags])) != NULL;
+         n_tags++)
+        row = next;
+    epcd_line_reader_skip(lines, (size_t)(row - first), n_tags);
+    return n_tags;
+}
+
+static bool finish(TextTags *self, GError **error)
+{
+    if (2 * self->times.n_rounded > self->n_rows)
+        epcd_tag_file_warn(&self->file,
+                           _("most of its times have an exponent, and too few digits to tell "
+                             "nanoseconds apart. A spreadsheet may have rounded them."));
+    return epcd_text_times_finish(&self->times, self->table, error);
+}
+
 static EpcdReadStatus text_read(EpcdTagFile *file, EpcdTag *tags, size_t capacity, size_t *n_tags,
                                 GError **error)
 {
-    const TextTags *self = (TextTags *)file;
-    for (*n_tags = 0; *n_tags < capacity; (*n_tags)++) {
-        const EpcdReadStatus status = epcd_text_table_next(self->table, error);
-        if (status == EPCD_READ_END)
-            break;
-        if (status == EPCD_READ_ERROR || !parse_row(self, &tags[*n_tags], error))
-            return EPCD_READ_ERROR;
+    TextTags *self = (TextTags *)file;
+    for (*n_tags = 0; *n_tags < capacity;) {
+        size_t n_new = take_plain_rows(self, tags + *n_tags, capacity - *n_tags);
+        if (n_new == 0) {
+            const EpcdReadStatus status = epcd_text_table_next(self->table, error);
+            if (status == EPCD_READ_END && finish(self, error))
+                break;
+            if (status != EPCD_READ_OK || !parse_row(self, &tags[*n_tags], error))
+                return EPCD_READ_ERROR;
+            n_new = 1;
+        }
+        *n_tags += n_new;
+        self->n_rows += (int64_t)n_new;
     }
     return *n_tags > 0 ? EPCD_READ_OK : EPCD_READ_END;
 }
@@ -93,23 +184,143 @@ static void text_close(EpcdTagFile *file)
     epcd_text_table_free(((TextTags *)file)->table);
 }
 
-EpcdTagFile *epcd_text_tags_new(GInputStream *stream, const char *name,
-                                G_GNUC_UNUSED int64_t size_bytes, GError **error)
+/* Takes over `table` and `file`. */
+static TextTags *text_tags_new(EpcdTextTable *table, EpcdTagFile file)
 {
-    g_autoptr(EpcdTextTable) table =
-        epcd_text_table_new(epcd_line_reader_new(stream, name, error), &schema, error);
-    int unit_exponent = 0;
-    if (table == NULL || !find_unit(table, &unit_exponent, error))
-        return NULL;
-
     TextTags *self = g_new(TextTags, 1);
-    self->table = g_steal_pointer(&table);
-    self->unit_exponent = unit_exponent;
-    self->file = (EpcdTagFile){
-        .description = g_strdup(_("Text table")),
-        .sync_channel = EPCD_CHANNEL_NONE,
-        .read = text_read,
-        .close = text_close,
-    };
+    *self = (TextTags){.file = file,
+                       .table = table,
+                       .times = epcd_text_times_new(file.unit_ps),
+                       .own_channel = EPCD_CHANNEL_NONE};
+    self->file.read = text_read;
+    self->file.close = text_close;
+    return self;
+}
+
+static EpcdTagFile *table_open(const EpcdTagSource *source, GError **error)
+{
+    g_autoptr(EpcdTextTable) table = epcd_text_table_new(
+        epcd_line_reader_new(source->stream, source->name, error), &schema, error);
+    if (table == NULL)
+        return NULL;
+    int exponent = 0;
+    const bool is_stated =
+        epcd_time_unit_exponent(epcd_text_table_unit(table, COLUMN_TIME), &exponent);
+    if (!is_stated && source->options.unit_ps <= 0) {
+        g_set_error(error, EPCD_TAG_ERROR, EPCD_TAG_ERROR_NEEDS_UNIT,
+                    _("%s:%lld: the time column needs a unit (ps, ns, us, ms or s): put it in "
+                      "its name, as in \"time_ps\", or give it (--unit)"),
+                    source->name, (long long)epcd_text_table_line(table));
+        return NULL;
+    }
+    const EpcdTagFile file = is_stated ? epcd_tag_file_begin(source, pow(10, exponent))
+                                       : epcd_tag_file_begin_assuming(source, 1);
+    return &text_tags_new(g_steal_pointer(&table), file)->file;
+}
+
+static EpcdTagFile *bare_open(const EpcdTagSource *source, GError **error)
+{
+    static const int time_first[] = {COLUMN_TIME, COLUMN_CHANNEL};
+    static const int channel_first[] = {COLUMN_CHANNEL, COLUMN_TIME};
+    const bool is_one_channel = source->format == &epcd_idq_text_format;
+    EpcdTextTable *table = epcd_text_table_new_bare(
+        epcd_line_reader_new(source->stream, source->name, error),
+        is_one_channel ? &idq_schema : &schema,
+        source->format == &epcd_idq_merged_format ? channel_first : time_first, 2);
+    if (table == NULL)
+        return NULL;
+    TextTags *self = text_tags_new(table, epcd_tag_file_begin_assuming(source, 1));
+    if (is_one_channel) {
+        self->own_channel = epcd_idq_channel(&self->file);
+        self->reference_period = epcd_idq_reference_period(&source->options);
+    }
+    /* Anyone may write bare numbers, in any unit. */
+    if (self->file.unit_origin == EPCD_UNIT_ASSUMED && source->options.format == NULL &&
+        epcd_idq_channel_of_name(source->name) == EPCD_CHANNEL_NONE)
+        epcd_tag_file_warn(&self->file, _("it has no header, and its times were taken as "
+                                          "picoseconds. If they are not, give the unit (--unit)."));
     return &self->file;
 }
+
+static EpcdFit table_fit(const EpcdTagSample *sample)
+{
+    g_autoptr(EpcdTextTable) table = epcd_text_table_new(
+        epcd_line_reader_new_for_bytes(sample->bytes, sample->length), &schema, NULL);
+    return table != NULL ? EPCD_FIT_DECLARED : EPCD_FIT_NONE;
+}
+
+/* A sample whose rows are all one whole number, or all two. */
+typedef struct {
+    int n_fields; /* 0 if it is not such */
+    bool has_semicolons;
+    EpcdRise rises[2];
+    uint64_t largest[2];
+} Numbers;
+
+static Numbers survey(const EpcdTagSample *sample)
+{
+    Numbers numbers = {0};
+    uint64_t before[2] = {0};
+    for (guint i = 0; i < sample->rows->len; i++) {
+        char *text = sample->rows->pdata[i];
+        numbers.has_semicolons |= strchr(text, ';') != NULL;
+        int field = 0;
+        for (; field < 2 && g_ascii_isdigit(*text); field++) {
+            const uint64_t value = g_ascii_strtoull(text, &text, 10);
+            text += strspn(text, ",;|\t ");
+            if (i > 0)
+                epcd_rise_add(&numbers.rises[field], value - before[field], LONGEST_STEP);
+            numbers.largest[field] = MAX(numbers.largest[field], value);
+            before[field] = value;
+        }
+        if (*text != '\0' || (i > 0 && field != numbers.n_fields))
+            return (Numbers){0};
+        numbers.n_fields = field;
+    }
+    return numbers;
+}
+
+static EpcdFit times_and_channels_fit(const EpcdTagSample *sample, int time_field)
+{
+    const Numbers numbers = survey(sample);
+    const uint64_t top_channel = numbers.largest[1 - time_field];
+    return numbers.n_fields == 2 && epcd_rise_is_steady(numbers.rises[time_field]) &&
+                   top_channel <= EPCD_MAX_CHANNEL
+               ? EPCD_FIT_POSSIBLE
+               : EPCD_FIT_NONE;
+}
+
+static EpcdFit qutag_fit(const EpcdTagSample *sample)
+{
+    return times_and_channels_fit(sample, 0);
+}
+
+static EpcdFit merged_fit(const EpcdTagSample *sample)
+{
+    return times_and_channels_fit(sample, 1);
+}
+
+static EpcdFit idq_fit(const EpcdTagSample *sample)
+{
+    const Numbers numbers = survey(sample);
+    const bool is_named = epcd_idq_channel_of_name(sample->name) != EPCD_CHANNEL_NONE;
+    /* Times after a reference pulse are not all as small as channels. */
+    const bool is_indexed = numbers.n_fields == 2 && numbers.has_semicolons &&
+                            numbers.rises[1].n_wild == 0 &&
+                            (is_named || numbers.largest[0] > EPCD_MAX_CHANNEL);
+    if (!is_indexed && !(numbers.n_fields == 1 && epcd_rise_is_steady(numbers.rises[0])))
+        return EPCD_FIT_NONE;
+    return is_named ? EPCD_FIT_LIKELY : EPCD_FIT_POSSIBLE;
+}
+
+const EpcdTagFormat epcd_text_format = {"text", N_("Text table"), .is_table = true,
+                                        .fit = table_fit, .open = table_open};
+const EpcdTagFormat epcd_qutag_text_format = {
+    "qutag-text", N_("Rows of time and channel, as qutools writes them"), .is_table = true,
+    .fit = qutag_fit, .open = bare_open};
+const EpcdTagFormat epcd_idq_text_format = {"idq-text",
+                                            N_("Rows of times, as ID Quantique writes them"),
+                                            .is_table = true, .fit = idq_fit, .open = bare_open};
+const EpcdTagFormat epcd_idq_merged_format = {
+    "idq-merged", N_("Rows of channel and time, as ID Quantique merges them"), .is_table = true,
+    .fit = merged_fit, .open = bare_open};

@@ -17,16 +17,31 @@
 typedef struct {
     EpcdTagger tagger;
     char *path;
+    EpcdTagOptions options;
     EpcdFeed *feed;
     GCancellable *stopping;
     GThread *thread;
 } Stream;
 
+/* False if time runs backwards. */
+static bool push(EpcdFeed *feed, EpcdTag tag, bool *in_gap)
+{
+    if (tag.channel > EPCD_CHANNEL_GAP_BEGINS)
+        return *in_gap || epcd_feed_push(feed, tag);
+    const bool in_order = epcd_feed_push(feed, (EpcdTag){tag.time_ps, EPCD_CHANNEL_NONE});
+    *in_gap = tag.channel == EPCD_CHANNEL_GAP_BEGINS;
+    if (*in_gap) {
+        epcd_feed_flush(feed, 0);
+        epcd_feed_mark_hole(feed);
+    }
+    return in_order;
+}
+
 /* Returns only with an error. What was there before is history, and is passed over. */
 static void follow(const Stream *self, EpcdFollowStream *source, GError **error)
 {
-    g_autoptr(EpcdTagFile) file =
-        epcd_tag_file_new(G_INPUT_STREAM(source), self->path, EPCD_SIZE_UNKNOWN, NULL, error);
+    g_autoptr(EpcdTagFile) file = epcd_tag_file_new(G_INPUT_STREAM(source), self->path,
+                                                    EPCD_SIZE_UNKNOWN, &self->options, error);
     if (file == NULL)
         return;
 
@@ -34,10 +49,11 @@ static void follow(const Stream *self, EpcdFollowStream *source, GError **error)
     EpcdTag tags[BATCH_TAGS];
     size_t n_tags = 0;
     int64_t flushed_us = 0;
+    bool in_gap = false;
     while (file->read(file, tags, BATCH_TAGS, &n_tags, error) == EPCD_READ_OK) {
         for (size_t i = 0; i < n_tags && epcd_follow_stream_has_caught_up(source); i++) {
             /* The very first tags set the beginning, and may be out of order among themselves. */
-            if (!epcd_feed_push(self->feed, tags[i]) && flushed_us != 0) {
+            if (!push(self->feed, tags[i], &in_gap) && flushed_us != 0) {
                 g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
                             _("%s: time runs backwards"), file->name);
                 return;
@@ -115,8 +131,12 @@ static EpcdInstrument *tagger_open(const EpcdOpenRequest *request, GError **erro
                             _("no FIFO or file is chosen"));
         return NULL;
     }
+    EpcdTagOptions options;
+    if (!epcd_tag_options_from_text(request->option, &options, error))
+        return NULL;
     g_autofree char *name = g_filename_display_name(request->address);
     Stream *self = g_new0(Stream, 1);
+    self->options = options;
     self->path = g_strdup(request->address);
     self->tagger = (EpcdTagger){
         .instrument.identity = g_strdup_printf(_("Stream from %s"), name),

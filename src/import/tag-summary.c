@@ -20,7 +20,7 @@ bool epcd_tag_summary_read(const char *path, const char *format, EpcdTagSummary 
     EpcdReadStatus status = EPCD_READ_OK;
     while ((status = file->read(file, tags, BATCH_TAGS, &n_tags, error)) == EPCD_READ_OK) {
         for (size_t i = 0; i < n_tags; i++) {
-            if (tags[i].channel == EPCD_CHANNEL_IMPLIED_SYNC)
+            if (tags[i].channel < 0)
                 continue;
             if (summary->n_tags++ == 0)
                 summary->first_ps = summary->last_ps = tags[i].time_ps;
