@@ -20,5 +20,9 @@ bool epcd_certificate_write(const EpcdRates *rates, bool simulated, const char *
  */
 bool epcd_certificate_read(const char *path, EpcdCertificateFile *file, GError **error);
 
+/* The same for a certificate's text. */
+bool epcd_certificate_parse(const char *text, size_t n_bytes, EpcdCertificateFile *file,
+                            GError **error);
+
 /* SHA-256 of the inputs, in hex. The caller frees it. */
 char *epcd_certificate_checksum(const EpcdCertificate *certificate, bool simulated);

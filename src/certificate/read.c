@@ -189,17 +189,26 @@ static char *read_root(JsonNode *root, EpcdCertificateFile *file)
     return reader.fault;
 }
 
+bool epcd_certificate_parse(const char *text, size_t n_bytes, EpcdCertificateFile *file,
+                            GError **error)
+{
+    *file = (EpcdCertificateFile){0};
+    g_autoptr(GError) cause = NULL;
+    g_autoptr(JsonNode) root = n_bytes > 0 ? epcd_json_parse(text, n_bytes, &cause) : NULL;
+    g_autofree char *fault = cause != NULL ? g_strdup(cause->message) : read_root(root, file);
+    if (fault != NULL)
+        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, fault);
+    return fault == NULL;
+}
+
 bool epcd_certificate_read(const char *path, EpcdCertificateFile *file, GError **error)
 {
     g_autoptr(GString) text = epcd_file_read_text(path, MAX_BYTES, error);
     if (text == NULL)
         return false;
+    if (epcd_certificate_parse(text->str, text->len, file, error))
+        return true;
     g_autofree char *name = g_filename_display_name(path);
-    *file = (EpcdCertificateFile){0};
-    g_autoptr(GError) cause = NULL;
-    g_autoptr(JsonNode) root = text->len > 0 ? epcd_json_parse(text->str, text->len, &cause) : NULL;
-    g_autofree char *fault = cause != NULL ? g_strdup(cause->message) : read_root(root, file);
-    if (fault != NULL)
-        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, "%s: %s", name, fault);
-    return fault == NULL;
+    g_prefix_error(error, "%s: ", name);
+    return false;
 }

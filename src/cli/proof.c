@@ -38,7 +38,7 @@ void epcd_proof_options_clear(EpcdProofOptions *options)
     g_free(options->expected_path);
 }
 
-static bool check_output(const char *path, bool force, GError **error)
+bool epcd_check_output(const char *path, bool force, GError **error)
 {
     g_autofree char *name = g_filename_display_name(path);
     g_autofree char *folder = g_path_get_dirname(path);
@@ -77,7 +77,7 @@ bool epcd_proof_prepare(EpcdProofOptions *options, bool bench_is_known, GError *
     return (options->expected_path == NULL ||
             epcd_gain_table_read(options->expected_path, &options->expected, lines, NULL, error)) &&
            (options->certificate == NULL ||
-            check_output(options->certificate, options->force, error));
+            epcd_check_output(options->certificate, options->force, error));
 }
 
 static void on_progress(double fraction, G_GNUC_UNUSED gpointer data)

@@ -8,7 +8,7 @@ JsonBuilder *epcd_json_begin(void)
     return json_builder_begin_object(json_builder_new());
 }
 
-static void write_double(GString *text, double value)
+void epcd_json_write_double(GString *text, double value)
 {
     static const char *const formats[] = {"%.15g", "%.16g", "%.17g"};
     char digits[G_ASCII_DTOSTR_BUF_SIZE];
@@ -23,7 +23,7 @@ static void write_double(GString *text, double value)
 static void write_value(GString *text, JsonNode *node)
 {
     if (JSON_NODE_HOLDS_VALUE(node) && json_node_get_value_type(node) == G_TYPE_DOUBLE) {
-        write_double(text, json_node_get_double(node));
+        epcd_json_write_double(text, json_node_get_double(node));
         return;
     }
     g_autofree char *plain = json_to_string(node, false);

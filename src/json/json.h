@@ -11,6 +11,7 @@
  * written with the fewest digits that read back as the same double. */
 JsonBuilder *epcd_json_begin(void);
 char *epcd_json_finish(JsonBuilder *json);
+void epcd_json_write_double(GString *text, double value);
 
 /* A number that is not finite, or a NULL string, becomes null. The second adds to an open array. */
 void epcd_json_number(JsonBuilder *json, const char *name, double value);

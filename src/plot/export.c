@@ -6,38 +6,50 @@
 
 #include "src/plot/render.h"
 
-#define PICTURE_WIDTH 720
 #define PICTURE_HEIGHT 440
 #define PNG_SCALE 2
 
-static cairo_status_t append_bytes(void *content, const unsigned char *bytes, unsigned length)
+cairo_status_t epcd_cairo_append(void *content, const unsigned char *bytes, unsigned length)
 {
     g_string_append_len(content, (const char *)bytes, length);
     return CAIRO_STATUS_SUCCESS;
 }
 
-static cairo_status_t draw_picture(const EpcdPlot *plot, const EpcdViewport *viewport, bool png,
-                                   GString *content)
+bool epcd_cairo_check(cairo_status_t status, GError **error)
 {
+    if (status != CAIRO_STATUS_SUCCESS)
+        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_FAILED, cairo_status_to_string(status));
+    return status == CAIRO_STATUS_SUCCESS;
+}
+
+void epcd_plot_print(cairo_t *cr, const EpcdPlot *plot, const EpcdViewport *viewport, double height)
+{
+    g_autoptr(PangoFontDescription) font = pango_font_description_from_string("Sans 11");
+    const EpcdPlotStyle style = {.ink = {0, 0, 0}, .paper = {1, 1, 1}, .font = font};
+    epcd_plot_render(cr, plot, viewport, &style, EPCD_PICTURE_WIDTH, height);
+}
+
+bool epcd_plot_append_picture(const EpcdPlot *plot, const EpcdViewport *viewport,
+                              EpcdExportFormat format, int height, GString *content, GError **error)
+{
+    const bool png = format == EPCD_EXPORT_PNG;
     cairo_surface_t *surface =
-        png ? cairo_image_surface_create(CAIRO_FORMAT_RGB24, PNG_SCALE * PICTURE_WIDTH,
-                                         PNG_SCALE * PICTURE_HEIGHT)
-            : cairo_svg_surface_create_for_stream(append_bytes, content, PICTURE_WIDTH,
-                                                  PICTURE_HEIGHT);
+        png ? cairo_image_surface_create(CAIRO_FORMAT_RGB24, PNG_SCALE * EPCD_PICTURE_WIDTH,
+                                         PNG_SCALE * height)
+            : cairo_svg_surface_create_for_stream(epcd_cairo_append, content, EPCD_PICTURE_WIDTH,
+                                                  height);
     if (png)
         cairo_surface_set_device_scale(surface, PNG_SCALE, PNG_SCALE);
     cairo_t *cr = cairo_create(surface);
-    g_autoptr(PangoFontDescription) font = pango_font_description_from_string("Sans 11");
-    const EpcdPlotStyle style = {.ink = {0, 0, 0}, .paper = {1, 1, 1}, .font = font};
-    epcd_plot_render(cr, plot, viewport, &style, PICTURE_WIDTH, PICTURE_HEIGHT);
+    epcd_plot_print(cr, plot, viewport, height);
 
     cairo_status_t status = cairo_status(cr);
     cairo_destroy(cr);
     if (png && status == CAIRO_STATUS_SUCCESS)
-        status = cairo_surface_write_to_png_stream(surface, append_bytes, content);
+        status = cairo_surface_write_to_png_stream(surface, epcd_cairo_append, content);
     cairo_surface_finish(surface);
     cairo_surface_destroy(surface);
-    return status;
+    return epcd_cairo_check(status, error);
 }
 
 static void append_heading(GString *content, const EpcdAxis *axis)
@@ -77,14 +89,9 @@ bool epcd_plot_export(const EpcdPlot *plot, const EpcdViewport *viewport, EpcdEx
                       const char *path, GError **error)
 {
     g_autoptr(GString) content = g_string_new(NULL);
-    cairo_status_t status = CAIRO_STATUS_SUCCESS;
     if (format == EPCD_EXPORT_CSV)
         write_csv(plot, content);
-    else
-        status = draw_picture(plot, viewport, format == EPCD_EXPORT_PNG, content);
-    if (status != CAIRO_STATUS_SUCCESS) {
-        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_FAILED, cairo_status_to_string(status));
+    else if (!epcd_plot_append_picture(plot, viewport, format, PICTURE_HEIGHT, content, error))
         return false;
-    }
     return g_file_set_contents(path, content->str, (gssize)content->len, error);
 }

@@ -68,3 +68,9 @@ char *epcd_format_duration(double seconds)
         return g_strdup_printf(_("%.1f h"), seconds / 3600);
     return g_strdup_printf(_("%.0f days"), seconds / 86400);
 }
+
+char *epcd_format_utc(int64_t wall_time_us)
+{
+    g_autoptr(GDateTime) time = g_date_time_new_from_unix_utc(wall_time_us / G_USEC_PER_SEC);
+    return time != NULL ? g_date_time_format(time, "%F %T UTC") : g_strdup("—");
+}

@@ -1,6 +1,8 @@
 /* Numbers for people, in the user's locale. The caller frees each result. */
 #pragma once
 
+#include <stdint.h>
+
 typedef struct {
     double factor;
     const char *symbol;
@@ -22,3 +24,6 @@ char *epcd_format_proportion(double successes, double trials, double scale);
 
 /* As "40 s", "12 min" or "3.5 h". */
 char *epcd_format_duration(double seconds);
+
+/* As "2025-03-01 14:05:09 UTC". */
+char *epcd_format_utc(int64_t wall_time_us);

@@ -7,6 +7,13 @@
 #include "src/analysis/soundness.h"
 #include "src/result/wording.h"
 
+char *epcd_result_objection(const EpcdResult *result)
+{
+    return result->settings.objection != NULL
+               ? g_strdup(result->settings.objection)
+               : epcd_tally_find_objection(&result->tallies[result->monitor.signal_row]);
+}
+
 /* Returns whether any rate may stand. */
 static bool check_soundness(EpcdResult *result)
 {
@@ -20,9 +27,7 @@ static bool check_soundness(EpcdResult *result)
                       "polarisation, and that its cable is within 8 periods of the others."),
                     epcd_state_name(detector)));
     }
-    g_autofree char *objection = result->settings.objection != NULL
-                                     ? g_strdup(result->settings.objection)
-                                     : epcd_tally_find_objection(signal);
+    g_autofree char *objection = epcd_result_objection(result);
     if (objection != NULL)
         g_ptr_array_add(result->warnings,
                         g_strdup_printf(_("Every rate is withheld. %s"), objection));

@@ -49,6 +49,9 @@ typedef struct {
 EpcdResult *epcd_result_new(const EpcdTally *tallies, int n_tallies,
                             const EpcdResultSettings *settings, double counting_s);
 
+/* Why no rate may stand, or NULL. The caller frees it. */
+char *epcd_result_objection(const EpcdResult *result);
+
 EpcdResult *epcd_result_ref(EpcdResult *result);
 void epcd_result_unref(EpcdResult *result);
 

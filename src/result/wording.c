@@ -2,6 +2,8 @@
 
 #include <glib/gi18n.h>
 
+#include "src/analysis/monitor-text.h"
+
 #define MAX_QUIET_GATE_LOSS 0.01
 
 const char *epcd_protocol_name(EpcdProtocol protocol)
@@ -26,6 +28,22 @@ char *epcd_word_fold_ratio(const EpcdFoldRatio *ratio)
         return g_strdup("—");
     return g_strdup_printf(_("%.3f (%.3f to %.3f)"), ratio->ratio, ratio->interval.low,
                            ratio->interval.high);
+}
+
+char *epcd_word_missing_rate(const EpcdResult *result, EpcdProtocol protocol)
+{
+    const EpcdRateStatus status = result->rates.protocols[protocol].status;
+    if (status == EPCD_RATE_INFEASIBLE)
+        return g_strdup(_("No yields and error rates give these counts."));
+    if (status == EPCD_RATE_NO_KEY)
+        return g_strdup(result->rates.certificate.table.n_rows > 0
+                            ? _("These counts prove no rate above 0.")
+                            : _("No bound could be computed; see the warnings."));
+    if (status != EPCD_RATE_WITHHELD)
+        return NULL;
+    char *objection = epcd_result_objection(result);
+    return objection != NULL ? objection
+                             : epcd_monitor_explain(&result->monitor, result->counting_s);
 }
 
 static void say(GPtrArray *sentences, const char *sentence)

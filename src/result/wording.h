@@ -12,6 +12,9 @@ const char *epcd_rate_status_name(EpcdRateStatus status);
 /* As "1.002 (0.985 to 1.019)"; the caller frees it. */
 char *epcd_word_fold_ratio(const EpcdFoldRatio *ratio);
 
+/* Why a protocol has no rate; NULL if it has one. The caller frees it. */
+char *epcd_word_missing_rate(const EpcdResult *result, EpcdProtocol protocol);
+
 /* For a table that no monitor has seen. */
 void epcd_word_table_assumptions(const EpcdTable *table, const EpcdRateSettings *settings,
                                  GPtrArray *assumptions);

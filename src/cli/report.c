@@ -1,0 +1,49 @@
+#include <glib/gi18n.h>
+
+#include "src/cli/interrupt.h"
+#include "src/cli/options.h"
+#include "src/cli/output-json.h"
+#include "src/cli/output-text.h"
+#include "src/report/report.h"
+
+static void print_json(const EpcdRun *run, const char *path, EpcdReportKind kind)
+{
+    g_autoptr(JsonBuilder) json = epcd_json_begin();
+    epcd_json_string(json, "out", path);
+    epcd_json_string(json, "kind", epcd_report_kind_id(kind));
+    epcd_json_boolean(json, "simulated", run->result->settings.simulated);
+    epcd_json_strings(json, "warnings", run->result->warnings);
+    epcd_json_print(json);
+}
+
+bool epcd_command_report(EpcdInvocation *call, GError **error)
+{
+    g_autofree char *out = NULL;
+    gboolean force = false;
+    const GOptionEntry entries[] = {
+        {"out", 0, 0, G_OPTION_ARG_FILENAME, &out,
+         N_("The report; its name ends in .pdf, .html, .csv or .json"), "FILE"},
+        {"force", 0, 0, G_OPTION_ARG_NONE, &force, N_("Overwrite a file that exists"), NULL},
+        G_OPTION_ENTRY_NULL,
+    };
+    EpcdReportKind kind = EPCD_REPORT_PDF;
+    if (!epcd_options_parse(call, "RUN", entries, NULL, NULL, error))
+        return false;
+    if (out == NULL)
+        return epcd_usage_error(error, _("%s is missing"), "--out");
+    if (!epcd_report_kind_of(out, &kind, error))
+        return epcd_blame_usage(error);
+    if (!epcd_check_output(out, force, error))
+        return false;
+    g_autoptr(EpcdRun) run = epcd_run_open(call->arguments[1], error);
+    if (run == NULL)
+        return false;
+
+    g_autoptr(EpcdInterrupt) interrupt = epcd_interrupt_new();
+    if (!epcd_report_write(run, out, force, interrupt->cancellable, error))
+        return false;
+    if (call->json)
+        print_json(run, out, kind);
+    epcd_print_warnings(run->result->warnings);
+    return true;
+}
