@@ -51,6 +51,13 @@ foreach name : [
     env: test_env, protocol: 'tap', timeout: 600, depends: [epcd, comma_locale])
 endforeach
 
+foreach name : ['report/test-pages', 'report/test-report']
+  test(name,
+    executable(name.underscorify(), name + '.c', 'report/reader.c', 'report/runs.c',
+      dependencies: support_dep),
+    env: test_env, protocol: 'tap', timeout: 600, depends: [epcd, comma_locale])
+endforeach
+
 # Drivers against emulators on ptys: the real libserialport runs, behind a preloaded shim, and so
 # does a decimal comma. Each of these programs takes on the locale itself.
 pty_shim = shared_module('pty-shim', 'emulators/pty-shim.c',

@@ -6,7 +6,7 @@
 
 #include "src/plot/render.h"
 
-#define PICTURE_HEIGHT 440
+#define PICTURE_SIZE ((EpcdPictureSize){720, 440})
 #define PNG_SCALE 2
 
 cairo_status_t epcd_cairo_append(void *content, const unsigned char *bytes, unsigned length)
@@ -22,26 +22,28 @@ bool epcd_cairo_check(cairo_status_t status, GError **error)
     return status == CAIRO_STATUS_SUCCESS;
 }
 
-void epcd_plot_print(cairo_t *cr, const EpcdPlot *plot, const EpcdViewport *viewport, double height)
+void epcd_plot_print(cairo_t *cr, const EpcdPlot *plot, const EpcdViewport *viewport,
+                     EpcdPictureSize size)
 {
     g_autoptr(PangoFontDescription) font = pango_font_description_from_string("Sans 11");
     const EpcdPlotStyle style = {.ink = {0, 0, 0}, .paper = {1, 1, 1}, .font = font};
-    epcd_plot_render(cr, plot, viewport, &style, EPCD_PICTURE_WIDTH, height);
+    epcd_plot_render(cr, plot, viewport, &style, size.width, size.height);
 }
 
 bool epcd_plot_append_picture(const EpcdPlot *plot, const EpcdViewport *viewport,
-                              EpcdExportFormat format, int height, GString *content, GError **error)
+                              EpcdExportFormat format, EpcdPictureSize size, GString *content,
+                              GError **error)
 {
     const bool png = format == EPCD_EXPORT_PNG;
     cairo_surface_t *surface =
-        png ? cairo_image_surface_create(CAIRO_FORMAT_RGB24, PNG_SCALE * EPCD_PICTURE_WIDTH,
-                                         PNG_SCALE * height)
-            : cairo_svg_surface_create_for_stream(epcd_cairo_append, content, EPCD_PICTURE_WIDTH,
-                                                  height);
+        png ? cairo_image_surface_create(CAIRO_FORMAT_RGB24, PNG_SCALE * size.width,
+                                         PNG_SCALE * size.height)
+            : cairo_svg_surface_create_for_stream(epcd_cairo_append, content, size.width,
+                                                  size.height);
     if (png)
         cairo_surface_set_device_scale(surface, PNG_SCALE, PNG_SCALE);
     cairo_t *cr = cairo_create(surface);
-    epcd_plot_print(cr, plot, viewport, height);
+    epcd_plot_print(cr, plot, viewport, size);
 
     cairo_status_t status = cairo_status(cr);
     cairo_destroy(cr);
@@ -91,7 +93,7 @@ bool epcd_plot_export(const EpcdPlot *plot, const EpcdViewport *viewport, EpcdEx
     g_autoptr(GString) content = g_string_new(NULL);
     if (format == EPCD_EXPORT_CSV)
         write_csv(plot, content);
-    else if (!epcd_plot_append_picture(plot, viewport, format, PICTURE_HEIGHT, content, error))
+    else if (!epcd_plot_append_picture(plot, viewport, format, PICTURE_SIZE, content, error))
         return false;
     return g_file_set_contents(path, content->str, (gssize)content->len, error);
 }

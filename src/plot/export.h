@@ -5,7 +5,10 @@
 
 #include "src/plot/plot.h"
 
-#define EPCD_PICTURE_WIDTH 720
+typedef struct {
+    int width;
+    int height;
+} EpcdPictureSize;
 
 typedef enum {
     EPCD_EXPORT_PNG,
@@ -17,11 +20,11 @@ typedef enum {
 bool epcd_plot_export(const EpcdPlot *plot, const EpcdViewport *viewport, EpcdExportFormat format,
                       const char *path, GError **error);
 
-/* The picture alone, EPCD_PICTURE_WIDTH wide: drawn on `cr`, or as the bytes of a PNG or SVG. */
+/* The picture alone: drawn on `cr`, or as the bytes of a PNG or SVG. */
 void epcd_plot_print(cairo_t *cr, const EpcdPlot *plot, const EpcdViewport *viewport,
-                     double height);
+                     EpcdPictureSize size);
 bool epcd_plot_append_picture(const EpcdPlot *plot, const EpcdViewport *viewport,
-                              EpcdExportFormat format, int height, GString *content,
+                              EpcdExportFormat format, EpcdPictureSize size, GString *content,
                               GError **error);
 
 /* A cairo_write_func_t whose `content` is a GString. */

@@ -2,11 +2,11 @@
  * as valid UTF-8 with no control character but newline and tab. */
 #pragma once
 
-#include "src/plot/plot.h"
+#include "src/plot/export.h"
 
 #define EPCD_MAX_COLUMNS 8
-/* For a width of EPCD_PICTURE_WIDTH. */
-#define EPCD_FIGURE_HEIGHT 270
+/* Scaled to the text's width, this gives a plot's labels the size of a table's. */
+#define EPCD_FIGURE_SIZE ((EpcdPictureSize){860, 320})
 
 typedef enum {
     EPCD_BLOCK_SECTION, /* its heading */

@@ -98,8 +98,8 @@ static void append_table(GString *html, const EpcdBlock *table)
 static bool append_plot(GString *html, const EpcdPlot *plot, guint number, GError **error)
 {
     g_autoptr(GString) svg = g_string_new(NULL);
-    if (!epcd_plot_append_picture(plot, &(EpcdViewport){0}, EPCD_EXPORT_SVG, EPCD_FIGURE_HEIGHT,
-                                  svg, error))
+    if (!epcd_plot_append_picture(plot, &(EpcdViewport){0}, EPCD_EXPORT_SVG, EPCD_FIGURE_SIZE, svg,
+                                  error))
         return false;
     /* Cairo numbers each picture's glyphs and clips afresh, and in one page they would mix. It
      * draws text as outlines, so these strings occur nowhere else. */

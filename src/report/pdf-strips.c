@@ -236,7 +236,8 @@ static void add_block(EpcdStrips *self, const EpcdBlock *block, GCancellable *ca
     }
     if (block->kind == EPCD_BLOCK_PLOT) {
         const EpcdStrip strip = {.space_before_pt = TABLE_SPACE_PT,
-                                 .height_pt = WIDTH_PT * EPCD_FIGURE_HEIGHT / EPCD_PICTURE_WIDTH,
+                                 .height_pt =
+                                     WIDTH_PT * EPCD_FIGURE_SIZE.height / EPCD_FIGURE_SIZE.width,
                                  .plot = block->plot};
         g_array_append_val(self->strips, strip);
         return;

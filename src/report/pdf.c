@@ -64,8 +64,8 @@ static void draw_plot(cairo_t *cr, const EpcdPlot *plot, double top_pt)
 {
     cairo_save(cr);
     cairo_translate(cr, LEFT_PT, top_pt);
-    cairo_scale(cr, WIDTH_PT / EPCD_PICTURE_WIDTH, WIDTH_PT / EPCD_PICTURE_WIDTH);
-    epcd_plot_print(cr, plot, &(EpcdViewport){0}, EPCD_FIGURE_HEIGHT);
+    cairo_scale(cr, WIDTH_PT / EPCD_FIGURE_SIZE.width, WIDTH_PT / EPCD_FIGURE_SIZE.width);
+    epcd_plot_print(cr, plot, &(EpcdViewport){0}, EPCD_FIGURE_SIZE);
     cairo_restore(cr);
 }
 

@@ -194,9 +194,10 @@ void epcd_section_provenance(const EpcdDraft *draft)
                       epcd_stored_certificate_text(provenance->stored));
     if (provenance->stored != EPCD_STORED_AGREES)
         return;
-    epcd_document_add(document, EPCD_BLOCK_PARAGRAPH,
-                      _("A certificate belongs to this report if it is valid and its inputs_sha256 "
-                        "is the one above. To check both checksums from the run's folder:"));
+    epcd_document_add(
+        document, EPCD_BLOCK_PARAGRAPH,
+        _("A certificate is for the counts of this report if its inputs_sha256 is the one above. "
+          "With the run at hand, these commands check the journal and the certificate:"));
     epcd_document_add(document, EPCD_BLOCK_VERBATIM,
                       "sha256sum RUN/journal\n"
                       "epcd report RUN --out report.json\n"

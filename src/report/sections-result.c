@@ -104,10 +104,11 @@ static void add_headline_rates(EpcdDocument *document, const EpcdResult *result)
                 table, rate->rate > 0 ? epcd_format_si(bits_per_s, THROUGHPUT_DIGITS, _("bit/s"))
                                       : g_strdup(NO_FIGURE));
     }
-    epcd_document_printf(document, EPCD_BLOCK_CAPTION,
-                         _("Asymptotic lower bounds at confidence 1 − %g, rounded down. They hold "
-                           "under the assumptions listed in “Key rates”."),
-                         result->settings.rate.epsilon);
+    epcd_document_printf(
+        document, EPCD_BLOCK_CAPTION,
+        _("Asymptotic lower bounds at confidence 1\u00a0−\u00a0%g, rounded down. They hold "
+          "under the assumptions listed in “Key rates”."),
+        result->settings.rate.epsilon);
 }
 
 static void add_run_facts(EpcdDocument *document, const EpcdRun *run)
@@ -204,7 +205,7 @@ static void add_gains(EpcdDocument *document, const EpcdCertificate *certificate
     }
     epcd_document_printf(document, EPCD_BLOCK_CAPTION,
                          _("± is one standard error. The rates rest on the intervals (%s), which "
-                           "hold together with probability 1 − %g."),
+                           "hold together with probability 1\u00a0−\u00a0%g."),
                          certificate->settings.bound == EPCD_BOUND_EXACT ? "Clopper-Pearson"
                                                                          : "Hoeffding",
                          certificate->settings.epsilon);
@@ -258,7 +259,7 @@ static void add_fold_ratios(EpcdDocument *document, const EpcdResult *result)
     epcd_document_printf(
         document, EPCD_BLOCK_CAPTION,
         _("Expected counts are those of coherent light, and the intervals hold with "
-          "probability 1 − %g. The visible deficit is the least that would fail "
+          "probability 1\u00a0−\u00a0%g. The visible deficit is the least that would fail "
           "the test. The efficiency, from Alice to a click, is what the gain "
           "implies. A dash stands where the counts are too few."),
         result->settings.monitor.epsilon);
@@ -324,10 +325,10 @@ void epcd_section_rates(const EpcdDraft *draft)
     EpcdDocument *document = draft->document;
     const EpcdResult *result = draft->run->result;
     const EpcdColumn columns[] = {
-        {_("Protocol"), EPCD_COLUMN_LABEL},  {_("Status"), EPCD_COLUMN_TEXT},
-        {_("Rate"), EPCD_COLUMN_NUMBER},     {_("Formula"), EPCD_COLUMN_NUMBER},
-        {_("Gap"), EPCD_COLUMN_NUMBER},      {_("Photons"), EPCD_COLUMN_TEXT},
-        {_("Intensities"), EPCD_COLUMN_TEXT}};
+        {_("Protocol"), EPCD_COLUMN_LABEL},    {_("Status"), EPCD_COLUMN_TEXT},
+        {_("Rate"), EPCD_COLUMN_NUMBER},       {_("Formula"), EPCD_COLUMN_NUMBER},
+        {_("Gap"), EPCD_COLUMN_NUMBER},        {_("Photons"), EPCD_COLUMN_NUMBER},
+        {_("Intensities"), EPCD_COLUMN_NUMBER}};
     EpcdBlock *table = epcd_document_add_table(document, columns, G_N_ELEMENTS(columns));
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
         const EpcdRate *rate = &result->rates.protocols[protocol];
@@ -343,9 +344,9 @@ void epcd_section_rates(const EpcdDraft *draft)
     }
     epcd_document_add(
         document, EPCD_BLOCK_CAPTION,
-        _("In bits a signal pulse. The formula is the bound before it is held between "
-          "0 and any ceiling; its true minimum lies at most the gap above it. The "
-          "last columns say which pulses yield key, and which counts constrain them."));
+        _("In bits a signal pulse, rounded down. The formula is the bound before it is held "
+          "between 0 and any ceiling. Before rounding, its true minimum lies at most the gap above "
+          "it. The last columns say which pulses yield key, and which counts constrain them."));
     add_reasons(document, result);
     if (result->rates.certificate.table.n_rows > 0)
         add_rate_terms(document, &result->rates);
