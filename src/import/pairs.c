@@ -223,7 +223,8 @@ static EpcdRecorder *begin_recording(const EpcdImport *import, GCancellable *can
             g_autofree char *name = g_filename_display_basename(path);
             g_autofree char *label = g_strdup_printf(
                 is_bob ? _("Bob's file at %g") : _("Alice's file at %g"), pair->intensity);
-            epcd_run_header_add_detail(header, label, "%s, SHA-256 %s", name, checksum);
+            epcd_run_header_add_detail(header, label, "%s" EPCD_DETAIL_CHECKSUM_MARK "%s", name,
+                                       checksum);
         }
     }
     return epcd_recorder_new(&import->recording, header, NULL, error);

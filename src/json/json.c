@@ -27,7 +27,10 @@ static void write_value(GString *text, JsonNode *node)
         return;
     }
     g_autofree char *plain = json_to_string(node, false);
-    g_string_append(text, plain);
+    /* JSON-GLib 1.6 leaves this one control character unescaped. */
+    g_auto(GStrv) pieces = g_strsplit(plain, "\x1f", -1);
+    g_autofree char *escaped = g_strjoinv("\\u001f", pieces);
+    g_string_append(text, escaped);
 }
 
 /* Member names are our own, and need no escapes. */

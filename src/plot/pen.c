@@ -13,6 +13,8 @@ EpcdPen epcd_pen_new(cairo_t *cr, const EpcdPlotStyle *style)
     cairo_save(cr);
     EpcdPen pen = {cr, style, pango_cairo_create_layout(cr), 0};
     pango_layout_set_font_description(pen.layout, style->font);
+    /* Pango gets an empty line's height wrong on a scaled surface. */
+    pango_layout_set_text(pen.layout, "0", -1);
     int height = 0;
     pango_layout_get_pixel_size(pen.layout, NULL, &height);
     pen.line_height = height;

@@ -10,6 +10,7 @@
 #define ROW_PADDING_PT 1.5
 #define BOX_PADDING_PT 3.0
 #define TABLE_SPACE_PT 7.0
+#define PLOT_SPACE_PT 10.0
 #define PAIR_LABEL_WIDTH_PT 155.0
 /* Texts and rows of up to this many lines, and tables of up to this many rows, stay on one page. */
 #define SHORT_LINES 5
@@ -235,7 +236,7 @@ static void add_block(EpcdStrips *self, const EpcdBlock *block, GCancellable *ca
         return;
     }
     if (block->kind == EPCD_BLOCK_PLOT) {
-        const EpcdStrip strip = {.space_before_pt = TABLE_SPACE_PT,
+        const EpcdStrip strip = {.space_before_pt = PLOT_SPACE_PT,
                                  .height_pt =
                                      WIDTH_PT * EPCD_FIGURE_SIZE.height / EPCD_FIGURE_SIZE.width,
                                  .plot = block->plot};

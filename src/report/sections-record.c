@@ -9,11 +9,30 @@
 /* About ten pages. */
 #define MAX_SHOWN_EVENTS 400U
 
-static void add_detail(EpcdBlock *facts, const char *line)
+typedef struct {
+    char *label;
+    char *value;
+    const char *sha256; /* of an imported file, or NULL; lies within `value`'s memory */
+} Detail;
+
+static void detail_clear(Detail *detail)
+{
+    g_free(detail->label);
+    g_free(detail->value);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Detail, detail_clear)
+
+static Detail split_detail(const char *line)
 {
     const char *colon = strstr(line, ": ");
-    g_autofree char *label = g_strndup(line, colon != NULL ? colon - line : 0);
-    epcd_block_add_fact(facts, label, "%s", colon != NULL ? colon + 2 : line);
+    Detail detail = {g_strndup(line, colon != NULL ? colon - line : 0),
+                     g_strdup(colon != NULL ? colon + 2 : line), NULL};
+    char *mark = g_strrstr(detail.value, EPCD_DETAIL_CHECKSUM_MARK);
+    if (mark != NULL) {
+        *mark = '\0';
+        detail.sha256 = mark + strlen(EPCD_DETAIL_CHECKSUM_MARK);
+    }
+    return detail;
 }
 
 static void add_channel(GString *text, const char *name, int32_t channel)
@@ -93,8 +112,10 @@ void epcd_section_bench(const EpcdDraft *draft)
     const EpcdRunHeader *header = draft->run->header;
     EpcdBlock *facts = epcd_document_add_facts(draft->document, EPCD_COLUMN_TEXT);
     epcd_block_add_fact(facts, _("Name"), "%s", header->bench_name);
-    for (guint i = 0; i < header->details->len; i++)
-        add_detail(facts, header->details->pdata[i]);
+    for (guint i = 0; i < header->details->len; i++) {
+        g_auto(Detail) detail = split_detail(header->details->pdata[i]);
+        epcd_block_add_fact(facts, detail.label, "%s", detail.value);
+    }
     add_settings(facts, draft->run);
     add_locks(draft->document, draft->run);
     if (header->profile != NULL) {
@@ -182,6 +203,11 @@ void epcd_section_provenance(const EpcdDraft *draft)
 
     epcd_document_add(document, EPCD_BLOCK_SUBHEADING, _("SHA-256 checksums"));
     EpcdBlock *checksums = epcd_document_add_facts(document, EPCD_COLUMN_CODE);
+    for (guint i = 0; i < draft->run->header->details->len; i++) {
+        g_auto(Detail) detail = split_detail(draft->run->header->details->pdata[i]);
+        if (detail.sha256 != NULL)
+            epcd_block_add_fact(checksums, detail.label, "%s", detail.sha256);
+    }
     epcd_block_add_fact(checksums, _("The run's journal"), "%s",
                         provenance->journal_sha256 != NULL ? provenance->journal_sha256
                                                            : _("none, while it is being written"));

@@ -290,9 +290,10 @@ void epcd_section_monitor(const EpcdDraft *draft)
                          _("Monitor %s. %s"), epcd_verdict_name(report->verdict), why);
 
     EpcdBlock *facts = epcd_document_add_facts(draft->document, EPCD_COLUMN_TEXT);
-    for (EpcdMonitorTest test = 0; test < EPCD_N_MONITOR_TESTS; test++)
-        epcd_block_add_fact(facts, epcd_monitor_test_name(test), "%s",
-                            epcd_verdict_name(report->tests[test]));
+    for (EpcdMonitorTest test = 0; test < EPCD_N_MONITOR_TESTS; test++) {
+        g_autofree char *label = g_strdup_printf(_("%s test"), epcd_monitor_test_name(test));
+        epcd_block_add_fact(facts, label, "%s", epcd_verdict_name(report->tests[test]));
+    }
     epcd_block_add_fact(facts, _("To fail"), _("a ratio surely more than %g%% from 1"),
                         100 * settings->tolerance);
     epcd_block_add_fact(facts, _("To pass"),

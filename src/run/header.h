@@ -3,6 +3,9 @@
 
 #include "src/result/result.h"
 
+/* In a detail, between a file's name and its checksum. */
+#define EPCD_DETAIL_CHECKSUM_MARK ", SHA-256 "
+
 typedef struct {
     char *program;
     char *bench_name;

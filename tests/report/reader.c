@@ -13,26 +13,21 @@ const char *test_scratch(const char *name)
     return until_test_ends(g_build_filename(test_scratch_folder(), name, NULL));
 }
 
-static const char *run_reader(const char *path, const char *second_path)
+char **test_read_reports(const char *const *names)
 {
-    const char *argv[] = {g_test_get_filename(G_TEST_DIST, "report", "reader.py", NULL), path,
-                          second_path, NULL};
-    char *text = NULL;
+    g_autoptr(GStrvBuilder) arguments = g_strv_builder_new();
+    g_strv_builder_add(arguments, g_test_get_filename(G_TEST_DIST, "report", "reader.py", NULL));
+    for (; *names != NULL; names++)
+        g_strv_builder_add(arguments, test_scratch(*names));
+    g_auto(GStrv) argv = g_strv_builder_end(arguments);
+    g_autofree char *output = NULL;
     int status = 0;
-    g_assert_true(g_spawn_sync(NULL, (char **)argv, NULL, G_SPAWN_DEFAULT, NULL, NULL, &text, NULL,
-                               &status, NULL));
+    g_assert_true(
+        g_spawn_sync(NULL, argv, NULL, G_SPAWN_DEFAULT, NULL, NULL, &output, NULL, &status, NULL));
     g_assert_cmpint(status, ==, 0);
-    return until_test_ends(text);
-}
-
-const char *test_read_document(const char *path)
-{
-    return run_reader(path, NULL);
-}
-
-void test_compare_data(const char *csv_path, const char *json_path)
-{
-    run_reader(csv_path, json_path);
+    char **texts = g_strsplit(output, "\x1e", -1);
+    g_test_queue_destroy((GDestroyNotify)g_strfreev, texts);
+    return texts;
 }
 
 const char *test_squeeze(const char *text)

@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Reads a report with parsers that share no code with the program, and fails if it is ill-formed.
 
-    reader.py FILE.pdf | FILE.html    prints the text that a reader sees
-    reader.py FILE.csv FILE.json      checks that both hold the same values
+Of a PDF or an HTML page it prints the text that a reader sees, and then a record separator. A CSV
+file must hold the same values as the JSON file beside it.
 """
 
 import csv
@@ -132,8 +132,9 @@ def compare(csv_path, json_path):
                 require(not is_formula, f"{cell!r} is a formula")
 
 
-if len(sys.argv) == 3:
-    compare(*sys.argv[1:])
-else:
-    read = read_pdf if sys.argv[1].lower().endswith(".pdf") else read_html
-    sys.stdout.buffer.write(read(sys.argv[1]).encode())
+for path in sys.argv[1:]:
+    if path.endswith(".csv"):
+        compare(path, path.removesuffix(".csv") + ".json")
+    else:
+        read = read_pdf if path.endswith(".pdf") else read_html
+        sys.stdout.buffer.write(read(path).encode() + b"\x1e")

@@ -9,7 +9,8 @@ static const char *read_back(const EpcdDocument *document)
 {
     g_autoptr(GString) pdf = g_string_new(NULL);
     g_assert_true(epcd_pdf_render(document, pdf, NULL, NULL));
-    return test_read_document(test_write("pages.pdf", pdf->str, (gssize)pdf->len));
+    test_write("pages.pdf", pdf->str, (gssize)pdf->len);
+    return test_read_reports((const char *[]){"pages.pdf", NULL})[0];
 }
 
 /* Checks that the words "w0x", "w1x" and so on come once each, and in order. */

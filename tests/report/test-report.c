@@ -42,10 +42,9 @@ static Reports report(bool with_commas)
             "report %s --force --out %s", test_scratch("run"), test_scratch(names[i]));
         g_assert_cmpint(command.status, ==, 0);
     }
-    test_compare_data(test_scratch("r.csv"), test_scratch("r.json"));
-    Reports reports = {.pages = test_read_document(test_scratch("r.pdf"))};
-    reports.texts[0] = test_squeeze(reports.pages);
-    reports.texts[1] = test_squeeze(test_read_document(test_scratch("r.html")));
+    char **texts = test_read_reports((const char *[]){"r.pdf", "r.html", "r.csv", NULL});
+    Reports reports = {.pages = texts[0],
+                       .texts = {test_squeeze(texts[0]), test_squeeze(texts[1])}};
     g_assert_true(g_file_get_contents(test_scratch("r.json"), &reports.data.out, NULL, NULL));
     reports.data.json = json_from_string(reports.data.out, NULL);
     for (int i = 0; i < 2; i++)
@@ -140,6 +139,7 @@ static void test_honest_run(void)
         test_assert_contains(*page, BANNER);
     test_assert_contains(reports.texts[0], "Time from the pulse (ns)");
     test_assert_contains(reports.texts[1], BANNER);
+
     g_assert_true(json_node_get_boolean(test_json(&reports.data, "$.simulated")));
 
     g_auto(Reports) german = report(true);
@@ -164,16 +164,29 @@ static void test_attacked_run(void)
     g_assert_true(JSON_NODE_HOLDS_NULL(test_json(&reports.data, "$.history[0].epcd")));
 }
 
-/* The objection comes after a certificate and a history with rates were stored. */
+/* The objection comes after a certificate with rates was stored. */
 static void test_late_objection(void)
 {
-    g_auto(TestCommand) live = acquire("--pulses 4e6 --no-tags");
+    test_copy_fixture();
     test_append_to_journal("OBJN", "The pattern repeats.");
     g_auto(Reports) reports = report(false);
     assert_both_say(&reports, "BB84, CD, Decoy, EPCD: withheld. The pattern repeats.");
     assert_both_say(&reports, "states other rates");
     assert_neither_says(&reports, " certified 0");
-    assert_neither_says(&reports, "Rate (bit/pulse)");
+}
+
+/* CD and EPCD had a rate for a while, and were then withheld. */
+static void test_history_of_withheld_rates(void)
+{
+    test_copy_fixture();
+    g_autoptr(EpcdRun) run = test_open_run();
+    run->result->history =
+        (EpcdHistory){2, {{1, 0.02, {0.004, 0.7, 0.008, 0.7}}, {2, 0.02, {0.005, 0, 0.009, 0}}}};
+    g_assert_true(epcd_report_write(run, test_scratch("r.pdf"), false, NULL, NULL));
+    g_assert_true(epcd_report_write(run, test_scratch("r.html"), false, NULL, NULL));
+    char **texts = test_read_reports((const char *[]){"r.pdf", "r.html", NULL});
+    test_assert_contains(test_squeeze(texts[0]), "Key rate so far BB84 Decoy 0.01");
+    test_assert_contains(texts[1], "[5 plots]");
 }
 
 static void test_no_lock(void)
@@ -237,7 +250,8 @@ static void test_imported_run(void)
     g_auto(Reports) reports = report(false);
     g_autofree char *checksum =
         g_compute_checksum_for_string(G_CHECKSUM_SHA256, files.bob->str, -1);
-    assert_both_say(&reports, "Bob's file at 0.9 bob.csv, SHA-256 %s", checksum);
+    assert_both_say(&reports, "Bob's file at 0.9 bob.csv ");
+    assert_both_say(&reports, "Bob's file at 0.9 %s", checksum);
     assert_both_say(&reports, "the transmittance is unknown");
     assert_both_say(&reports, "holds no history");
     assert_neither_says(&reports, BANNER);
@@ -429,7 +443,7 @@ static void test_workers_race_for_one_name(void)
     for (size_t i = 0; i < G_N_ELEMENTS(workers); i++)
         n_written += GPOINTER_TO_INT(g_thread_join(workers[i]));
     g_assert_cmpint(n_written, ==, 1);
-    test_assert_contains(test_read_document(job.path), "A note, with μ.");
+    test_assert_contains(test_read_reports((const char *[]){"r.pdf", NULL})[0], "A note, with μ.");
 }
 
 int main(int argc, char **argv)
@@ -438,6 +452,7 @@ int main(int argc, char **argv)
     g_test_add_func("/report/honest", test_honest_run);
     g_test_add_func("/report/attacked", test_attacked_run);
     g_test_add_func("/report/late-objection", test_late_objection);
+    g_test_add_func("/report/withheld-history", test_history_of_withheld_rates);
     g_test_add_func("/report/no-lock", test_no_lock);
     g_test_add_func("/report/cut-off-and-damaged", test_cut_off_and_damaged);
     g_test_add_func("/report/growing", test_growing_run);
