@@ -1,10 +1,12 @@
 #include <glib/gi18n.h>
 
 #include "src/bench/profile-file.h"
+#include "src/calibration/calibration-file.h"
 #include "src/cli/follow.h"
 #include "src/cli/options.h"
 #include "src/cli/output-json.h"
 #include "src/cli/output-text.h"
+#include "src/plan/precision.h"
 #include "src/plan/scenario.h"
 
 #define DEFAULT_SEED 1
@@ -13,6 +15,9 @@
 typedef struct {
     char *bench;
     char *pulses;
+    char *seconds;
+    char *precision;
+    char *calibration;
     char *attack;
     char *seed;
     char *switching;
@@ -26,6 +31,9 @@ static void flags_clear(Flags *flags)
 {
     g_free(flags->bench);
     g_free(flags->pulses);
+    g_free(flags->seconds);
+    g_free(flags->precision);
+    g_free(flags->calibration);
     g_free(flags->attack);
     g_free(flags->seed);
     g_free(flags->switching);
@@ -39,8 +47,8 @@ static bool make_plan(const Flags *flags, EpcdPlan *plan, GError **error)
 {
     static const char *const switchings[] = {
         [EPCD_SWITCH_BY_WHEEL] = "wheel", [EPCD_SWITCH_BY_MODULATOR] = "modulator", NULL};
-    if (flags->pulses == NULL)
-        return epcd_usage_error(error, _("%s is missing"), "--pulses");
+    if ((flags->pulses != NULL) + (flags->seconds != NULL) + (flags->precision != NULL) != 1)
+        return epcd_usage_error(error, _("give one of --pulses, --seconds and --precision"));
     if (flags->bench == NULL)
         return epcd_usage_error(error, _("%s is missing"), "--bench");
     int switching = (int)plan->switching;
@@ -48,10 +56,13 @@ static bool make_plan(const Flags *flags, EpcdPlan *plan, GError **error)
     plan->patience_s = DEFAULT_PATIENCE_S;
     plan->seed = DEFAULT_SEED;
     if (!epcd_option_count("--pulses", flags->pulses, 1, &plan->total_pulses, error) ||
+        !epcd_option_number("--seconds", flags->seconds, &plan->duration_s, error) ||
         !epcd_option_count("--seed", flags->seed, 0, &plan->seed, error) ||
         !epcd_option_number("--patience", flags->patience, &plan->patience_s, error) ||
         !epcd_option_choice("--switching", flags->switching, switchings, &switching, error))
         return false;
+    if (flags->seconds != NULL && plan->duration_s <= 0)
+        return epcd_usage_error(error, _("--seconds must lie above 0"));
     plan->switching = (EpcdSwitching)switching;
     if (!plan->repeatable && (flags->seed != NULL || flags->attack != NULL || flags->sync))
         return epcd_usage_error(error,
@@ -73,6 +84,25 @@ static EpcdProfile *simulated_profile(const Flags *flags, const EpcdPlan *plan, 
     return profile;
 }
 
+static bool take_calibration(const char *path, bool simulated, EpcdProfile *profile, GError **error)
+{
+    g_autoptr(EpcdCalibration) calibration = epcd_calibration_load(path, error);
+    if (calibration == NULL)
+        return false;
+    epcd_profile_set_calibration(profile, calibration);
+    return simulated || !calibration->simulated ||
+           epcd_usage_error(error, _("that calibration was made on the simulated bench"));
+}
+
+static bool take_precision(const char *text, const EpcdProfile *profile, EpcdPlan *plan,
+                           GError **error)
+{
+    double precision = 0;
+    return epcd_option_fraction("--precision", text, &precision, error) &&
+           epcd_pulses_for_precision(profile, &plan->mix, &plan->rate, precision,
+                                     &plan->total_pulses, error);
+}
+
 static EpcdBench *open_bench(const Flags *flags, EpcdPlan *plan, EpcdProofOptions *proof,
                              GError **error)
 {
@@ -89,6 +119,10 @@ static EpcdBench *open_bench(const Flags *flags, EpcdPlan *plan, EpcdProofOption
     if (plan->rate.transmittance > 0)
         profile->transmittance = plan->rate.transmittance;
     plan->block_s = profile->block_s;
+    if ((flags->calibration != NULL &&
+         !take_calibration(flags->calibration, plan->repeatable, profile, error)) ||
+        (flags->precision != NULL && !take_precision(flags->precision, profile, plan, error)))
+        return NULL;
     if (proof->expected_path == NULL && profile->is_modelled) {
         EpcdScenario declared = epcd_scenario_new(epcd_link_from_profile(profile));
         declared.mix = plan->mix;
@@ -130,13 +164,13 @@ static bool run(EpcdInvocation *call, const EpcdBench *bench, const EpcdPlan *pl
 
     g_autoptr(GError) failure = NULL;
     EpcdAcquisitionState state;
-    if (epcd_follow(acquisition, plan->total_pulses, bench->simulated ? NULL : log, &state,
-                    &failure))
+    if (epcd_follow(acquisition, bench->simulated ? NULL : log, &state, &failure))
         epcd_acquisition_wait(acquisition, &failure);
     g_autoptr(EpcdSnapshot) snapshot = epcd_acquisition_snapshot(acquisition);
     g_autoptr(EpcdResult) result = epcd_acquisition_result(acquisition);
     if (failure == NULL || state.sequencer.pulses_sent > 0) {
-        if (state.sequencer.pulses_sent < plan->total_pulses)
+        if (state.sequencer.fraction_done < 1 &&
+            (plan->total_pulses == 0 || state.sequencer.pulses_sent < plan->total_pulses))
             g_ptr_array_add(result->warnings, g_strdup(_("The run was interrupted.")));
         /* A long run's counts must not be lost because its certificate cannot be written. */
         epcd_proof_apply(proof, &result->rates, bench->simulated, result->warnings,
@@ -167,6 +201,11 @@ bool epcd_command_acquire(EpcdInvocation *call, GError **error)
          "simulated|PROFILE"},
         {"pulses", 0, 0, G_OPTION_ARG_STRING, &flags.pulses,
          N_("Pulses in all, over every intensity"), "N"},
+        {"seconds", 0, 0, G_OPTION_ARG_STRING, &flags.seconds, N_("Or run for this long"), "S"},
+        {"precision", 0, 0, G_OPTION_ARG_STRING, &flags.precision,
+         N_("Or until statistics cost only this share of the EPCD rate, as 0.01"), "P"},
+        {"calibration", 0, 0, G_OPTION_ARG_FILENAME, &flags.calibration,
+         N_("The wheel's calibration (default: the profile's)"), "FILE"},
         EPCD_INTENSITY_ENTRIES(intensities),
         {"attack", 0, 0, G_OPTION_ARG_STRING, &flags.attack,
          N_("What Eve does on the simulated channel"),

@@ -8,6 +8,7 @@
 
 #include "src/cli/interrupt.h"
 #include "src/cli/output-text.h"
+#include "src/field/alarms.h"
 
 #define POLL_INTERVAL_US 20000
 
@@ -24,31 +25,61 @@ static void print_events(EpcdEventLog *log, uint64_t *n_seen)
     }
 }
 
-/* Never waits. Returns false if no answer can come. */
-static bool prompt(EpcdAcquisition *acquisition, const EpcdSequencerState *state, double *asked_deg)
+typedef enum {
+    ANSWER_NOT_YET,
+    ANSWER_THERE,
+    ANSWER_NEVER,
+} Answer;
+
+/* Never waits. */
+static Answer prompt(double angle_deg, double *asked_deg)
 {
-    if (state->angle_deg != *asked_deg) {
+    if (angle_deg != *asked_deg) {
         /* An Enter that was typed before the question is no answer. */
         tcflush(STDIN_FILENO, TCIFLUSH);
         epcd_print_progress(1);
-        g_printerr(_("Turn the wheel to %.1f° for μ = %g, then press Enter.\n"), state->angle_deg,
-                   state->intensity);
-        *asked_deg = state->angle_deg;
+        g_printerr(_("Turn the wheel to %.1f°, then press Enter.\n"), angle_deg);
+        *asked_deg = angle_deg;
     }
     char key = 0;
     while (key != '\n' && poll(&(struct pollfd){STDIN_FILENO, POLLIN, 0}, 1, 0) > 0) {
         if (read(STDIN_FILENO, &key, 1) != 1)
-            return false;
+            return ANSWER_NEVER;
     }
-    if (key == '\n')
-        epcd_acquisition_confirm_angle(acquisition, *asked_deg);
-    return true;
+    return key == '\n' ? ANSWER_THERE : ANSWER_NOT_YET;
 }
 
-bool epcd_follow(EpcdAcquisition *acquisition, uint64_t total_pulses, EpcdEventLog *log,
-                 EpcdAcquisitionState *state, GError **error)
+void epcd_follow_progress(const EpcdProgress *progress, gpointer terminal)
+{
+    EpcdTerminal *self = terminal;
+    EpcdAttenuator *wheel = epcd_bench_attenuator(self->bench);
+    if (!progress->asks_user) {
+        epcd_print_progress(progress->fraction);
+        return;
+    }
+    const Answer answer = prompt(progress->angle_deg, &self->asked_deg);
+    if (answer == ANSWER_THERE) {
+        wheel->confirm(wheel, progress->angle_deg);
+    } else if (answer == ANSWER_NEVER) {
+        g_printerr("%s\n", _("the wheel is turned by hand, but the standard input has ended"));
+        g_cancellable_cancel(self->cancellable);
+    }
+}
+
+static void watch(EpcdAlarms *alarms, EpcdAcquisition *acquisition,
+                  const EpcdAcquisitionState *state, EpcdEventLog *log)
+{
+    g_autoptr(EpcdSnapshot) snapshot = epcd_acquisition_snapshot(acquisition);
+    g_autoptr(EpcdResult) result = epcd_acquisition_result(acquisition);
+    epcd_alarms_update(alarms, &EPCD_ALARM_SETTINGS_DEFAULT,
+                       &(EpcdAlarmInputs){state, snapshot, result, g_get_monotonic_time()}, log);
+}
+
+bool epcd_follow(EpcdAcquisition *acquisition, EpcdEventLog *log, EpcdAcquisitionState *state,
+                 GError **error)
 {
     g_autoptr(EpcdInterrupt) interrupt = epcd_interrupt_new();
+    g_auto(EpcdAlarms) alarms = {0};
     uint64_t n_seen = 0;
     double asked_deg = nan("");
     bool answerable = true;
@@ -59,11 +90,18 @@ bool epcd_follow(EpcdAcquisition *acquisition, uint64_t total_pulses, EpcdEventL
             epcd_acquisition_state(acquisition).recorder.failure != NULL)
             epcd_acquisition_stop(acquisition);
         *state = epcd_acquisition_state(acquisition);
+        watch(&alarms, acquisition, state, log);
         print_events(log, &n_seen);
-        if (!state->sequencer.asks_user)
-            epcd_print_progress((double)state->sequencer.pulses_sent / (double)total_pulses);
-        else if (answerable && !(answerable = prompt(acquisition, &state->sequencer, &asked_deg)))
-            epcd_acquisition_stop(acquisition);
+        if (!state->sequencer.asks_user) {
+            epcd_print_progress(state->sequencer.fraction_done);
+        } else if (answerable) {
+            const Answer answer = prompt(state->sequencer.angle_deg, &asked_deg);
+            answerable = answer != ANSWER_NEVER;
+            if (answer == ANSWER_THERE)
+                epcd_acquisition_confirm_angle(acquisition, asked_deg);
+            else if (!answerable)
+                epcd_acquisition_stop(acquisition);
+        }
     } while (!state->finished);
     epcd_print_progress(1);
     if (!answerable)

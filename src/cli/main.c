@@ -24,6 +24,7 @@ typedef struct {
 static const Command commands[] = {
     {"acquire", N_("Run a bench and certify its key rates"), epcd_command_acquire},
     {"analyze", N_("Analyse a recorded run again"), epcd_command_analyze},
+    {"calibrate", N_("Measure μ against the wheel's angle, and set it"), epcd_command_calibrate},
     {"devices", N_("List the ports that an instrument may be on"), epcd_command_devices},
     {"import", N_("Certify key rates from Alice's and Bob's timestamp files"), epcd_command_import},
     {"monitor", N_("Test a table of click patterns for coherent light"), epcd_command_monitor},

@@ -21,7 +21,7 @@ EpcdColour epcd_state_colour(EpcdState state)
 }
 
 /* From Tol's palettes, so that nothing else wears a polarisation's colour. */
-static EpcdColour other_colour(int index)
+EpcdColour epcd_other_colour(int index)
 {
     static const EpcdColour colours[] = {RGB(136, 136, 136), RGB(153, 153, 51), RGB(68, 119, 204),
                                          RGB(221, 68, 51),   RGB(170, 68, 187), RGB(51, 187, 187)};
@@ -30,7 +30,7 @@ static EpcdColour other_colour(int index)
 
 EpcdColour epcd_protocol_colour(EpcdProtocol protocol)
 {
-    return other_colour(protocol);
+    return epcd_other_colour(protocol);
 }
 
 static bool is_connected(const EpcdSnapshot *snapshot, EpcdState detector)
@@ -122,7 +122,7 @@ EpcdPlot *epcd_chart_coincidences(const EpcdSnapshot *snapshot)
         const char label[] = {EPCD_STATE_LETTERS[detectors[0]], EPCD_STATE_LETTERS[detectors[1]],
                               '\0'};
         EpcdSeries *series =
-            epcd_plot_add_series(plot, label, other_colour(pair), EPCD_COINCIDENCE_BINS);
+            epcd_plot_add_series(plot, label, epcd_other_colour(pair), EPCD_COINCIDENCE_BINS);
         for (int bin = 0; bin < EPCD_COINCIDENCE_BINS; bin++) {
             series->x[bin] =
                 (bin + 0.5 - EPCD_COINCIDENCE_BINS / 2.0) * EPCD_COINCIDENCE_BIN_PS / EPCD_PS_PER_S;
@@ -162,8 +162,8 @@ EpcdPlot *epcd_chart_qber(const EpcdResult *result)
         new_history(_("Signal QBER so far"), (EpcdAxis){.label = _("QBER"), .unit = "%"}, result);
     if (result == NULL)
         return plot;
-    EpcdSeries *series =
-        epcd_plot_add_series(plot, _("QBER"), other_colour(4), (size_t)result->history.n_points);
+    EpcdSeries *series = epcd_plot_add_series(plot, _("QBER"), epcd_other_colour(4),
+                                              (size_t)result->history.n_points);
     for (size_t i = 0; i < series->n_points; i++) {
         series->x[i] = result->history.points[i].time_s;
         series->y[i] = 100 * result->history.points[i].qber;

@@ -7,6 +7,7 @@
 
 /* From Okabe and Ito's palette, which stays distinct under colour blindness. */
 EpcdColour epcd_state_colour(EpcdState state);
+EpcdColour epcd_other_colour(int index); /* 0 to 5 */
 EpcdColour epcd_protocol_colour(EpcdProtocol protocol);
 
 EpcdPlot *epcd_chart_count_rates(const EpcdSnapshot *snapshot);

@@ -75,13 +75,23 @@ static void write_csv(const EpcdPlot *plot, GString *content)
     g_string_append(content, plot->simulated ? "# simulated\nseries" : "series");
     append_heading(content, &plot->x);
     append_heading(content, &plot->y);
-    g_string_append_c(content, '\n');
+    bool has_bars = false;
+    for (guint i = 0; i < plot->series->len; i++)
+        has_bars |= ((const EpcdSeries *)plot->series->pdata[i])->bars != NULL;
+    g_string_append(content, has_bars ? ",bar_below,bar_above,bar_aside\n" : "\n");
     for (guint i = 0; i < plot->series->len; i++) {
         const EpcdSeries *series = plot->series->pdata[i];
         for (size_t point = 0; point < series->n_points; point++) {
             g_string_append_printf(content, "\"%s\"", series->label);
             append_number(content, series->x[point]);
             append_number(content, series->y[point]);
+            if (series->bars != NULL) {
+                append_number(content, series->bars[point].below);
+                append_number(content, series->bars[point].above);
+                append_number(content, series->bars[point].aside);
+            } else if (has_bars) {
+                g_string_append(content, ",,,");
+            }
             g_string_append_c(content, '\n');
         }
     }

@@ -8,19 +8,6 @@
 /* How far a measurement may be from the sweep's other variable, relatively. */
 #define FIT 0.1
 
-bool epcd_measurement_from_result(const EpcdResult *result, EpcdMeasurement *measurement)
-{
-    const EpcdMonitorRow *signal = &result->monitor.rows[result->monitor.signal_row];
-    *measurement =
-        (EpcdMeasurement){signal->intensity, signal->efficiency, {0}, result->settings.simulated};
-    bool any = false;
-    for (int protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
-        measurement->rates[protocol] = result->rates.protocols[protocol].rate;
-        any |= measurement->rates[protocol] > 0;
-    }
-    return any && signal->efficiency > 0;
-}
-
 static EpcdPlot *new_plot(const char *title, EpcdSweepAxis axis)
 {
     const EpcdAxis x = axis == EPCD_SWEEP_MU
@@ -84,7 +71,7 @@ static double place(const EpcdSweep *sweep, const EpcdMeasurement *measurement)
 static void add_measurement(EpcdPlot *plot, double x, const EpcdMeasurement *measurement)
 {
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
-        if (isnan(x) || measurement->rates[protocol] <= 0)
+        if (isnan(x) || !(measurement->rates[protocol] > 0))
             continue;
         g_autofree char *label = g_strdup_printf(_("%s, measured"), epcd_protocol_name(protocol));
         EpcdSeries *series = epcd_plot_add_series(plot, label, epcd_protocol_colour(protocol), 1);
@@ -123,6 +110,32 @@ EpcdPlot *epcd_chart_analytic(const EpcdSweep *sweep)
     if (sweep != NULL) {
         add_curve(plot, sweep, _("Numerical"), EPCD_PROTOCOL_DECOY, RATE);
         add_curve(plot, sweep, _("Analytic"), EPCD_PROTOCOL_DECOY, ANALYTIC);
+    }
+    return plot;
+}
+
+EpcdPlot *epcd_chart_measured_sweep(const EpcdSweep *sweep, const GArray *measurements)
+{
+    EpcdPlot *plot = new_plot(_("Key rate against μ"), EPCD_SWEEP_MU);
+    plot->empty_text = _("Start a sweep to measure the paper's figure");
+    plot->keys_points = sweep == NULL;
+    for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS && sweep != NULL; protocol++)
+        add_curve(plot, sweep, epcd_protocol_name(protocol), protocol, RATE);
+    for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
+        g_autofree char *label = g_strdup_printf(_("%s, measured"), epcd_protocol_name(protocol));
+        EpcdSeries *series =
+            epcd_plot_add_series(plot, label, epcd_protocol_colour(protocol), measurements->len);
+        series->style = EPCD_SERIES_POINTS;
+        series->bars = g_new0(EpcdErrorBar, measurements->len);
+        for (guint i = 0; i < measurements->len; i++) {
+            const EpcdMeasurement *point = &g_array_index(measurements, EpcdMeasurement, i);
+            series->x[i] = point->signal_intensity;
+            series->y[i] = point->rates[protocol];
+            series->bars[i] =
+                (EpcdErrorBar){0, point->estimates[protocol] - point->rates[protocol],
+                               point->intensity_uncertainty * point->signal_intensity};
+            plot->x.high = fmax(plot->x.high, 1.15 * point->signal_intensity);
+        }
     }
     return plot;
 }

@@ -8,6 +8,7 @@ static void series_free(gpointer data)
     g_free(series->label);
     g_free(series->x);
     g_free(series->y);
+    g_free(series->bars);
     g_free(series);
 }
 
@@ -42,8 +43,8 @@ EpcdSeries *epcd_plot_add_series(EpcdPlot *plot, const char *label, EpcdColour c
 {
     EpcdSeries *series = g_new(EpcdSeries, 1);
     *series =
-        (EpcdSeries){g_strdup(label),          colour,          n_points, g_new0(double, n_points),
-                     g_new0(double, n_points), EPCD_SERIES_LINE};
+        (EpcdSeries){g_strdup(label),          colour,           n_points, g_new0(double, n_points),
+                     g_new0(double, n_points), EPCD_SERIES_LINE, NULL};
     g_ptr_array_add(plot->series, series);
     return series;
 }
@@ -82,7 +83,8 @@ static EpcdScale y_scale(const EpcdPlot *plot, const EpcdScale *x, bool logarith
         for (size_t point = 0; point < series->n_points; point++) {
             if (series->x[point] >= x->low && series->x[point] <= x->high && series->y[point] > 0) {
                 least = fmin(least, series->y[point]);
-                most = fmax(most, series->y[point]);
+                most = fmax(most, series->y[point] +
+                                      (series->bars != NULL ? series->bars[point].above : 0));
             }
         }
     }
@@ -99,7 +101,8 @@ void epcd_plot_scales(const EpcdPlot *plot, const EpcdViewport *viewport, EpcdSc
                       EpcdScale *y)
 {
     *x = viewport->x_zoomed ? viewport->x : x_scale(plot);
-    *y = viewport->y_zoomed ? viewport->y : y_scale(plot, x, viewport->logarithmic);
+    *y = viewport->y_zoomed ? viewport->y
+                            : y_scale(plot, x, viewport->logarithmic || plot->needs_log_axis);
 }
 
 size_t epcd_series_nearest(const EpcdSeries *series, double x)

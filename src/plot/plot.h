@@ -24,8 +24,17 @@ typedef struct {
 typedef enum {
     EPCD_SERIES_LINE,
     EPCD_SERIES_DASHES,
-    EPCD_SERIES_POINTS, /* not in the key, nor in the read-out */
+    /* These two are not in the read-out, and are in the key only in a plot that asks for it. */
+    EPCD_SERIES_POINTS,
+    EPCD_SERIES_CROSSES,
 } EpcdSeriesStyle;
+
+/* How far it reaches from its point. */
+typedef struct {
+    double below;
+    double above;
+    double aside;
+} EpcdErrorBar;
 
 typedef struct {
     char *label;
@@ -34,6 +43,7 @@ typedef struct {
     double *x; /* rising */
     double *y; /* NAN breaks the line */
     EpcdSeriesStyle style;
+    EpcdErrorBar *bars; /* one for each point, or NULL */
 } EpcdSeries;
 
 typedef struct {
@@ -45,6 +55,8 @@ typedef struct {
     bool band_has_handles;  /* the user may drag its edges */
     double mark_x;          /* a vertical line; NAN for none */
     const char *empty_text; /* shown while there are no points */
+    bool keys_points;
+    bool needs_log_axis; /* whatever the viewport says */
     bool simulated;
 } EpcdPlot;
 
@@ -65,6 +77,11 @@ void epcd_plot_unref(EpcdPlot *plot);
 /* The caller fills in the points. */
 EpcdSeries *epcd_plot_add_series(EpcdPlot *plot, const char *label, EpcdColour colour,
                                  size_t n_points);
+
+static inline bool epcd_series_is_line(const EpcdSeries *series)
+{
+    return series->style < EPCD_SERIES_POINTS;
+}
 
 bool epcd_plot_is_empty(const EpcdPlot *plot);
 

@@ -7,6 +7,8 @@
 #include "src/plot/pen.h"
 
 #define PADDING EPCD_PLOT_PADDING
+#define MARKER_RADIUS 3.5
+#define CAP_WIDTH 11
 #define KEY_LENGTH 14.0
 /* Cairo's fixed-point coordinates overflow far outside the picture. */
 #define MAX_FRACTION 100.0
@@ -58,6 +60,37 @@ static char *axis_text(const EpcdAxis *axis, const EpcdScale *scale, const EpcdT
                            axis->unit);
 }
 
+static void draw_marker(const EpcdPen *pen, const EpcdSeries *series, double x, double y)
+{
+    epcd_pen_set_colour(pen, series->colour, 1);
+    if (series->style == EPCD_SERIES_CROSSES) {
+        for (int side = -1; side <= 1; side += 2) {
+            cairo_move_to(pen->cr, x - MARKER_RADIUS, y - side * MARKER_RADIUS);
+            cairo_line_to(pen->cr, x + MARKER_RADIUS, y + side * MARKER_RADIUS);
+        }
+        cairo_set_line_width(pen->cr, 2);
+    } else {
+        cairo_new_sub_path(pen->cr);
+        cairo_arc(pen->cr, x, y, MARKER_RADIUS, 0, 2 * G_PI);
+        cairo_fill_preserve(pen->cr);
+        epcd_pen_set_colour(pen, pen->style->ink, 1);
+        cairo_set_line_width(pen->cr, 1);
+    }
+    cairo_stroke(pen->cr);
+}
+
+static void draw_key_sign(const EpcdPen *pen, const EpcdSeries *series, double x, double y)
+{
+    if (!epcd_series_is_line(series)) {
+        draw_marker(pen, series, x + KEY_LENGTH / 2.0, y);
+        return;
+    }
+    const double length = KEY_LENGTH * (series->style == EPCD_SERIES_DASHES ? 0.36 : 0.5);
+    epcd_pen_set_colour(pen, series->colour, 1);
+    epcd_pen_fill(pen, x, y - 2, length, 4);
+    epcd_pen_fill(pen, x + KEY_LENGTH - length, y - 2, length, 4);
+}
+
 /* Title on the left, and the key on the right or, if it does not fit, below. Returns the height. */
 static double draw_heading(const EpcdPen *pen, const EpcdPlot *plot, double width, double height)
 {
@@ -66,7 +99,7 @@ static double draw_heading(const EpcdPen *pen, const EpcdPlot *plot, double widt
     double key_width = 0;
     guint n_keys = 0;
     while (plot->series->len > 1 && n_keys < plot->series->len &&
-           ((const EpcdSeries *)plot->series->pdata[n_keys])->style != EPCD_SERIES_POINTS)
+           (plot->keys_points || epcd_series_is_line(plot->series->pdata[n_keys])))
         n_keys++;
     for (guint i = 0; i < n_keys; i++)
         key_width += KEY_LENGTH + 1.5 * PADDING +
@@ -76,10 +109,7 @@ static double draw_heading(const EpcdPen *pen, const EpcdPlot *plot, double widt
     double x = fmax(PADDING, width - key_width);
     for (guint i = 0; i < n_keys; i++) {
         const EpcdSeries *series = plot->series->pdata[i];
-        epcd_pen_set_colour(pen, series->colour, 1);
-        const double length = KEY_LENGTH * (series->style == EPCD_SERIES_DASHES ? 0.36 : 0.5);
-        epcd_pen_fill(pen, x, y + pen->line_height / 2 - 2, length, 4);
-        epcd_pen_fill(pen, x + KEY_LENGTH - length, y + pen->line_height / 2 - 2, length, 4);
+        draw_key_sign(pen, series, x, y + pen->line_height / 2);
         const double label_width = epcd_pen_take_text(pen, series->label);
         epcd_pen_put_text(pen, x + KEY_LENGTH + PADDING / 2, y, 1);
         x += KEY_LENGTH + 1.5 * PADDING + label_width;
@@ -132,18 +162,30 @@ static void draw_x_axis(const EpcdPen *pen, const EpcdAxis *axis, const EpcdPlot
                       bottom + pen->line_height + 3, 0.8);
 }
 
+static void draw_bar(const EpcdPen *pen, double x, double y, EpcdErrorBar bar,
+                     const EpcdPlotFrame *frame)
+{
+    const double centre = epcd_plot_frame_x(frame, x);
+    const double left = epcd_plot_frame_x(frame, x - bar.aside);
+    const double top = frame_y(frame, y + bar.above);
+    const double bottom = frame_y(frame, y - bar.below);
+    epcd_pen_set_colour(pen, pen->style->ink, 0.8);
+    epcd_pen_fill(pen, left, frame_y(frame, y) - 0.5, 2 * (centre - left), 1);
+    epcd_pen_fill(pen, centre - 0.5, top, 1, bottom - top);
+    epcd_pen_fill(pen, centre - CAP_WIDTH / 2.0, top - 0.5, CAP_WIDTH, 1);
+    epcd_pen_fill(pen, centre - CAP_WIDTH / 2.0, bottom - 0.5, CAP_WIDTH, 1);
+}
+
 static void draw_points(const EpcdPen *pen, const EpcdSeries *series, const EpcdPlotFrame *frame)
 {
     for (size_t i = 0; i < series->n_points; i++) {
-        cairo_new_sub_path(pen->cr);
-        cairo_arc(pen->cr, epcd_plot_frame_x(frame, series->x[i]), frame_y(frame, series->y[i]),
-                  4.5, 0, 2 * G_PI);
+        if (isnan(series->y[i]))
+            continue;
+        if (series->bars != NULL)
+            draw_bar(pen, series->x[i], series->y[i], series->bars[i], frame);
+        draw_marker(pen, series, epcd_plot_frame_x(frame, series->x[i]),
+                    frame_y(frame, series->y[i]));
     }
-    epcd_pen_set_colour(pen, series->colour, 1);
-    cairo_fill_preserve(pen->cr);
-    epcd_pen_set_colour(pen, pen->style->ink, 1);
-    cairo_set_line_width(pen->cr, 1);
-    cairo_stroke(pen->cr);
 }
 
 static void draw_line(const EpcdPen *pen, const EpcdSeries *series, const EpcdPlotFrame *frame)
@@ -215,7 +257,7 @@ EpcdPlotFrame epcd_plot_render(cairo_t *cr, const EpcdPlot *plot, const EpcdView
     }
     for (guint i = 0; i < plot->series->len; i++) {
         const EpcdSeries *series = plot->series->pdata[i];
-        (series->style == EPCD_SERIES_POINTS ? draw_points : draw_line)(&pen, series, &frame);
+        (epcd_series_is_line(series) ? draw_line : draw_points)(&pen, series, &frame);
     }
     return frame;
 }
@@ -239,7 +281,7 @@ void epcd_plot_render_readout(cairo_t *cr, const EpcdPlot *plot, const EpcdPlotF
     g_autoptr(GString) text = g_string_new(NULL);
     for (guint i = 0; i < plot->series->len; i++) {
         const EpcdSeries *series = plot->series->pdata[i];
-        if (series->n_points == 0 || series->style == EPCD_SERIES_POINTS)
+        if (series->n_points == 0 || !epcd_series_is_line(series))
             continue;
         const size_t point = epcd_series_nearest(series, epcd_scale_value(&frame->x, fraction));
         if (text->len == 0)

@@ -3,6 +3,9 @@
 #include <inttypes.h>
 
 #include "config.h"
+#include "src/calibration/calibration-file.h"
+#include "src/calibration/wording.h"
+#include "src/plot/bench-charts.h"
 #include "src/plot/format.h"
 #include "src/report/sections.h"
 
@@ -124,6 +127,37 @@ void epcd_section_bench(const EpcdDraft *draft)
     }
 }
 
+/* A text that this version cannot read is shown as it is. */
+static void add_calibration(EpcdDocument *document, const char *text)
+{
+    g_autoptr(GKeyFile) file = g_key_file_new();
+    g_autoptr(EpcdCalibration) calibration =
+        g_key_file_load_from_data(file, text, (gsize)-1, 0, NULL)
+            ? epcd_calibration_from_file(file, NULL)
+            : NULL;
+    if (calibration == NULL) {
+        epcd_document_add(document, EPCD_BLOCK_VERBATIM, text);
+        return;
+    }
+    g_autofree char *summary = epcd_word_calibration(calibration);
+    g_autofree char *folds = epcd_word_folds(&calibration->source);
+    g_autofree char *set_aside = epcd_word_set_aside(calibration);
+    g_autoptr(EpcdPlot) plot = epcd_chart_calibration(calibration);
+    plot->simulated = calibration->simulated;
+    epcd_document_printf(document, EPCD_BLOCK_PARAGRAPH, "%s %s", summary, folds);
+    epcd_document_add_plot(document, plot);
+    epcd_document_printf(document, EPCD_BLOCK_CAPTION, "%s %s",
+                         _("The bars are statistical, at 95%."), set_aside);
+    EpcdBlock *facts = NULL;
+    for (int laser = 0; laser < EPCD_N_STATES && calibration->source.ratio_sigma > 0; laser++) {
+        g_autofree char *label =
+            g_strdup_printf(_("Laser %s over the mean"), epcd_state_name(laser));
+        facts = facts != NULL ? facts : epcd_document_add_facts(document, EPCD_COLUMN_TEXT);
+        epcd_block_add_fact(facts, label, "%.4f ± %.4f", calibration->source.ratios[laser],
+                            calibration->source.ratio_sigma);
+    }
+}
+
 void epcd_section_calibration(const EpcdDraft *draft)
 {
     const char *calibration = draft->run->header->calibration;
@@ -139,7 +173,7 @@ void epcd_section_calibration(const EpcdDraft *draft)
                                                  "intensities were taken as stated."),
                          allowance);
     if (calibration != NULL)
-        epcd_document_add(draft->document, EPCD_BLOCK_VERBATIM, calibration);
+        add_calibration(draft->document, calibration);
 }
 
 void epcd_section_warnings(const EpcdDraft *draft)

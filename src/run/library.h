@@ -1,0 +1,51 @@
+/* Many runs at a glance. An entry is small, immutable and reference-counted. */
+#pragma once
+
+#include <gio/gio.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef enum {
+    EPCD_FACT_STARTED,
+    EPCD_FACT_BENCH,
+    EPCD_FACT_DURATION,
+    EPCD_FACT_INTENSITIES,
+    EPCD_FACT_PULSES,
+    EPCD_FACT_GATE,
+    EPCD_FACT_GAIN,
+    EPCD_FACT_QBER,
+    EPCD_FACT_MONITOR,
+    EPCD_FACT_EPCD,
+    EPCD_FACT_CD,
+    EPCD_FACT_DECOY,
+    EPCD_FACT_BB84,
+    EPCD_FACT_SIZE,
+    EPCD_N_FACTS,
+} EpcdRunFact;
+
+typedef struct {
+    char *path;
+    char *name;
+    char *failure; /* why it does not open, or NULL; the rest is then empty */
+    int64_t started_us;
+    double epcd_rate;
+    double gate_ps;
+    bool simulated;
+    bool has_tags;
+    bool is_being_written;
+    char *facts[EPCD_N_FACTS]; /* translated */
+    GPtrArray *notes;          /* each with its time */
+    GPtrArray *warnings;
+    char *words;   /* all of the above, for searching */
+    int64_t stamp; /* changes when the run does */
+} EpcdRunEntry;
+
+const char *epcd_run_fact_name(EpcdRunFact fact);
+
+/* The runs in the library's folder and at `other_paths`, newest first. Blocks, but opens only those
+ * that are not as in `known`, an earlier list or NULL. */
+GPtrArray *epcd_run_library_list(const char *const *other_paths, const GPtrArray *known,
+                                 GCancellable *cancellable, GError **error);
+
+/* Whether each word of `query` stands in it, in any case. */
+bool epcd_run_entry_matches(const EpcdRunEntry *entry, const char *query);
