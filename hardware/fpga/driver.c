@@ -52,6 +52,15 @@ static bool fail_garbled(Fpga *self, GError **error)
     return epcd_dialogue_fail_garbled(self->port, error);
 }
 
+/* The key would come back too, and stand in the byte log. */
+static bool fail_echo(Fpga *self, GError **error)
+{
+    part(self);
+    return epcd_port_fail(
+        self->port, error,
+        _("the port echoes what is sent, which would give the pattern's key away"));
+}
+
 /* Passes over noise, and over late replies to earlier requests. */
 static bool await_reply(Fpga *self, EpcdFpgaCommand command, EpcdFpgaReply *reply, GError **error)
 {
@@ -70,6 +79,8 @@ static bool await_reply(Fpga *self, EpcdFpgaCommand command, EpcdFpgaReply *repl
             if (epcd_fpga_decode(&decoder, bytes[i], reply) && reply->command == command &&
                 reply->number == self->numbers[command])
                 return true;
+            if (decoder.heard_request)
+                return fail_echo(self, error);
         }
     }
     if (heard)

@@ -8,6 +8,7 @@
 #define ESCAPE 0x7D
 #define ESCAPED_BIT 0x20
 #define REPLY_BIT 0x80
+#define REQUEST_HEADER_BYTES 3
 #define REPLY_HEADER_BYTES 4
 #define CHECKSUM_BYTES 2
 #define CHECKSUM_SEED 0xFFFF
@@ -81,9 +82,11 @@ bool epcd_fpga_decode(EpcdFpgaDecoder *decoder, uint8_t byte, EpcdFpgaReply *rep
     const uint8_t *bytes = decoder->bytes;
     const size_t length = decoder->length;
     decoder->length = 0;
-    /* Without the reply bit it is our own request, from a port that echoes. */
-    if (escaped || length < REPLY_HEADER_BYTES + CHECKSUM_BYTES || length > sizeof decoder->bytes ||
-        add_to_checksum(CHECKSUM_SEED, bytes, length) != 0 || !(bytes[2] & REPLY_BIT))
+    if (escaped || length < REQUEST_HEADER_BYTES + CHECKSUM_BYTES ||
+        length > sizeof decoder->bytes || add_to_checksum(CHECKSUM_SEED, bytes, length) != 0)
+        return false;
+    decoder->heard_request |= !(bytes[2] & REPLY_BIT);
+    if (!(bytes[2] & REPLY_BIT) || length < REPLY_HEADER_BYTES + CHECKSUM_BYTES)
         return false;
     *reply = (EpcdFpgaReply){.version = bytes[0],
                              .number = bytes[1],

@@ -78,7 +78,8 @@ typedef struct {
 /* Begins as zeros. */
 typedef struct {
     bool escaped;
-    size_t length; /* may be more than fits */
+    bool heard_request; /* which only a port that echoes can bring */
+    size_t length;      /* may be more than fits */
     uint8_t bytes[4 + EPCD_FPGA_MAX_PAYLOAD_BYTES + 2];
 } EpcdFpgaDecoder;
 

@@ -307,6 +307,8 @@ static void end_frame(TestFpga *self)
 static void receive(gpointer device, const uint8_t *bytes, size_t length)
 {
     TestFpga *self = device;
+    if (self->now.echoes)
+        test_line_send(self->line, bytes, length);
     for (size_t i = 0; i < length; i++) {
         if (bytes[i] != 0x7E) {
             put(self->frame, bytes[i], 1);

@@ -15,6 +15,7 @@ typedef struct {
     uint8_t error_code;  /* unless 0, the result of every command but "stop" */
     bool delays_counter; /* the next counter's reply comes only just before the one after it */
     bool pads_with_noise;
+    bool echoes; /* as a half-duplex adapter does */
 
     /* As the page numbers them. */
     uint8_t state;

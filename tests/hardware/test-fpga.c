@@ -163,6 +163,13 @@ static void test_refusals(Rig *rig, G_GNUC_UNUSED gconstpointer data)
     test_poll_refusal(EPCD_INSTRUMENT_TRANSMITTER, "fpga", &rig->request, "is it plugged in");
 }
 
+/* The key would come back, and stand in the byte log among the replies. */
+static void test_echo(Rig *rig, G_GNUC_UNUSED gconstpointer data)
+{
+    TEST_LOCKED(rig->device->echoes = true);
+    test_poll_refusal(EPCD_INSTRUMENT_TRANSMITTER, "fpga", &rig->request, "echoes");
+}
+
 static void test_split_replies(Rig *rig, G_GNUC_UNUSED gconstpointer data)
 {
     test_line_set_fault(rig->line, TEST_LINE_SPLIT);
@@ -310,6 +317,7 @@ int main(int argc, char **argv)
         {"/fpga/stop-and-close", test_stop_and_close},
         {"/fpga/impossible-programs", test_impossible_programs},
         {"/fpga/refusals", test_refusals},
+        {"/fpga/echo", test_echo},
         {"/fpga/split-replies", test_split_replies},
         {"/fpga/noise-between-replies", test_noise_between_replies},
         {"/fpga/garbage", test_garbage},
