@@ -1,6 +1,7 @@
 #include "hardware/stream/driver.h"
 
 #include <glib/gi18n.h>
+#include <math.h>
 
 #include "hardware/feed.h"
 #include "hardware/files/file-tagger.h"
@@ -13,6 +14,8 @@
 #define RETRY_US 100000
 /* Acquisition programs write in bursts. */
 #define LATENCY_S 2.0
+/* By which the tagger's clock may be slower than ours. */
+#define MAX_CLOCK_ERROR 2e-4
 
 typedef struct {
     EpcdTagger tagger;
@@ -21,6 +24,31 @@ typedef struct {
     GCancellable *stopping;
     GThread *thread;
 } Stream;
+
+typedef struct {
+    double least_lag_s; /* of the tags' time behind the wall clock's */
+    bool is_late;
+} Pace;
+
+/* A run waits out the latency after the wheel has turned. Tags that are later still would be
+ * tallied at the wrong intensity, so they are a gap, until they are well in time again. */
+static bool is_in_time(const Stream *self, Pace *pace, int64_t time_ps, const char *name)
+{
+    const double lag_s = (1 - MAX_CLOCK_ERROR) * (double)g_get_monotonic_time() / G_USEC_PER_SEC -
+                         (double)time_ps / EPCD_PS_PER_S;
+    pace->least_lag_s = fmin(pace->least_lag_s, lag_s);
+    const bool was_late = pace->is_late;
+    pace->is_late = lag_s - pace->least_lag_s > (was_late ? LATENCY_S / 2 : LATENCY_S);
+    if (pace->is_late && !was_late) {
+        g_autoptr(GError) error = g_error_new(
+            G_IO_ERROR, G_IO_ERROR_NOT_CONNECTED,
+            _("%s: the tags come over %g s late; have them written more often, or at a lower rate"),
+            name, LATENCY_S);
+        epcd_feed_mark_hole(self->feed);
+        epcd_feed_fail(self->feed, error);
+    }
+    return !pace->is_late;
+}
 
 /* Returns only with an error. What was there before is history, and is passed over. */
 static void follow(const Stream *self, EpcdFollowStream *source, GError **error)
@@ -34,8 +62,12 @@ static void follow(const Stream *self, EpcdFollowStream *source, GError **error)
     EpcdTag tags[BATCH_TAGS];
     size_t n_tags = 0;
     int64_t flushed_us = 0;
+    Pace pace = {HUGE_VAL, false};
     while (file->read(file, tags, BATCH_TAGS, &n_tags, error) == EPCD_READ_OK) {
-        for (size_t i = 0; i < n_tags && epcd_follow_stream_has_caught_up(source); i++) {
+        if (n_tags == 0 || !epcd_follow_stream_has_caught_up(source) ||
+            !is_in_time(self, &pace, tags[n_tags - 1].time_ps, file->name))
+            continue;
+        for (size_t i = 0; i < n_tags; i++) {
             /* The very first tags set the beginning, and may be out of order among themselves. */
             if (!epcd_feed_push(self->feed, tags[i]) && flushed_us != 0) {
                 g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
@@ -43,8 +75,7 @@ static void follow(const Stream *self, EpcdFollowStream *source, GError **error)
                 return;
             }
         }
-        if (epcd_follow_stream_has_caught_up(source) &&
-            g_get_monotonic_time() - flushed_us >= FLUSH_US) {
+        if (g_get_monotonic_time() - flushed_us >= FLUSH_US) {
             epcd_feed_flush(self->feed, EPCD_REORDER_WINDOW_PS);
             flushed_us = g_get_monotonic_time();
         }

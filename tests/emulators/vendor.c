@@ -18,8 +18,9 @@ struct TestVendor {
     char *path;
     bool as_ptu;
     GThread *thread;
-    int photons_per_million; /* atomic, like the next three */
+    int photons_per_million; /* atomic, like the next four */
     int paused;
+    int delay_ms;
     int garbage_due;
     int ending;
 
@@ -98,7 +99,9 @@ static gpointer write_tags(gpointer data)
     const int64_t started_us = g_get_monotonic_time();
     for (int64_t slot = 0; !g_atomic_int_get(&self->ending) && flush(self, descriptor);) {
         const int64_t due_us = started_us + (slot + SLOTS_PER_BURST) * PERIOD_PS / 1000000;
-        const int64_t early_us = due_us - g_get_monotonic_time();
+        const int64_t early_us = due_us +
+                                 g_atomic_int_get(&self->delay_ms) * G_TIME_SPAN_MILLISECOND -
+                                 g_get_monotonic_time();
         g_usleep((gulong)MAX(0, early_us));
         for (int i = 0; i < SLOTS_PER_BURST; i++, slot++) {
             if (!g_atomic_int_get(&self->paused))
@@ -143,6 +146,11 @@ void test_vendor_set_intensity(TestVendor *vendor, double intensity)
 void test_vendor_set_paused(TestVendor *vendor, bool paused)
 {
     g_atomic_int_set(&vendor->paused, paused);
+}
+
+void test_vendor_set_delay(TestVendor *vendor, int delay_ms)
+{
+    g_atomic_int_set(&vendor->delay_ms, delay_ms);
 }
 
 void test_vendor_write_garbage(TestVendor *vendor)

@@ -21,4 +21,5 @@ void test_vendor_free(TestVendor *vendor);
 /* Any thread. */
 void test_vendor_set_intensity(TestVendor *vendor, double intensity);
 void test_vendor_set_paused(TestVendor *vendor, bool paused);
+void test_vendor_set_delay(TestVendor *vendor, int delay_ms); /* it loses no tag */
 void test_vendor_write_garbage(TestVendor *vendor);

@@ -68,6 +68,23 @@ static void test_pause(void)
     test_vendor_free(vendor);
 }
 
+/* Late tags would be tallied at the intensity that the wheel has reached since. */
+static void test_late_tags(void)
+{
+    g_autofree char *path = g_build_filename(test_scratch_folder(), "tags", NULL);
+    g_autoptr(TestTags) tags = test_tags_start("stream", &(EpcdOpenRequest){.address = path});
+    tags->check = check_triggers;
+    TestVendor *vendor = test_vendor_new(path, true, 0.9);
+    test_tags_read(tags, 0.5);
+    test_vendor_set_delay(vendor, 2800);
+    test_tags_until_fault(tags, "s late");
+    g_assert_cmpint(tags->tagger->read(tags->tagger, &tags->block, NULL), ==, EPCD_READ_ERROR);
+    test_vendor_set_delay(vendor, 0);
+    test_tags_read(tags, 0.2);
+    g_assert_cmpint(tags->n_holes, ==, 1);
+    test_vendor_free(vendor);
+}
+
 static void test_old_file_is_history(void)
 {
     g_autoptr(GString) text = g_string_new("time_ps,channel\n");
@@ -87,6 +104,7 @@ int main(int argc, char **argv)
     g_test_add_data_func("/stream/file-text", "file text", test_stream);
     g_test_add_data_func("/stream/file-ptu", "file ptu", test_stream);
     g_test_add_func("/stream/pause", test_pause);
+    g_test_add_func("/stream/late-tags", test_late_tags);
     g_test_add_func("/stream/old-file-is-history", test_old_file_is_history);
     return g_test_run();
 }
