@@ -91,6 +91,7 @@ foreach name : [
   'hardware/test-fpga-bytes',
   'hardware/test-pm100',
   'hardware/test-stream',
+  'hardware/test-tagged',
   'hardware/test-tdc1',
   'hardware/test-thorlabs-bytes',
   'hardware/test-transport',

@@ -7,6 +7,7 @@
 #define BATCH_SLOTS 4096
 /* After this many triggers in a row between slots, the grid itself has moved. */
 #define MAX_STRAYS 16
+#define MAX_QUIET_PS INT64_C(2000000000000)
 
 typedef struct {
     EpcdTransmitter transmitter;
@@ -15,6 +16,7 @@ typedef struct {
     EpcdSlotCounter counter;
     bool started;
     int n_strays;
+    int64_t quiet_ps; /* the length of the blocks since the last that had a trigger */
 
     /* The latest slots. The last stays here until the next, since another laser may yet fire in it.
      */
@@ -56,9 +58,13 @@ static void add_trigger(Tagged *self, int64_t time_ps, EpcdSymbol state)
 static void observe(EpcdTransmitter *transmitter, const EpcdTagBlock *block)
 {
     Tagged *self = (Tagged *)transmitter;
-    for (size_t i = 0; self->started && i < block->n_tags; i++) {
+    self->quiet_ps += block->end_ps - block->start_ps;
+    for (size_t i = 0; i < block->n_tags; i++) {
         for (int state = 0; state < EPCD_N_STATES; state++) {
-            if (block->tags[i].channel == self->channels[state])
+            if (block->tags[i].channel != self->channels[state])
+                continue;
+            self->quiet_ps = 0;
+            if (self->started)
                 add_trigger(self, block->tags[i].time_ps, (EpcdSymbol)state);
         }
     }
@@ -70,14 +76,29 @@ static bool stop(EpcdTransmitter *transmitter, G_GNUC_UNUSED GError **error)
     Tagged *self = (Tagged *)transmitter;
     self->started = false;
     self->n_symbols = 0;
+    self->quiet_ps = 0;
     g_clear_pointer(&self->pattern, epcd_pattern_unref);
     return true;
+}
+
+/* Or a run with the wrong channels would wait for ever, without a word. */
+static bool check_triggers(Tagged *self, GError **error)
+{
+    if (self->quiet_ps <= MAX_QUIET_PS)
+        return true;
+    self->started = false;
+    g_set_error(error, G_IO_ERROR, G_IO_ERROR_NOT_CONNECTED,
+                _("no triggers are coming on the tagger's channels %d, %d, %d and %d"),
+                self->channels[0], self->channels[1], self->channels[2], self->channels[3]);
+    return false;
 }
 
 static bool start(EpcdTransmitter *transmitter, const EpcdTransmitterProgram *program,
                   GError **error)
 {
     Tagged *self = (Tagged *)transmitter;
+    if (!check_triggers(self, error))
+        return false;
     stop(transmitter, error);
     self->pattern = epcd_pattern_ref(program->pattern);
     self->counter = (EpcdSlotCounter){.period_ps = EPCD_PS_PER_S / program->pulse_rate_hz};
@@ -86,10 +107,11 @@ static bool start(EpcdTransmitter *transmitter, const EpcdTransmitterProgram *pr
     return true;
 }
 
-static bool read_counter(EpcdTransmitter *transmitter, int64_t *slots, G_GNUC_UNUSED GError **error)
+static bool read_counter(EpcdTransmitter *transmitter, int64_t *slots, GError **error)
 {
-    *slots = ((Tagged *)transmitter)->first_slot;
-    return true;
+    Tagged *self = (Tagged *)transmitter;
+    *slots = self->first_slot;
+    return check_triggers(self, error);
 }
 
 static void tagged_close(EpcdInstrument *instrument)
