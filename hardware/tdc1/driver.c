@@ -31,6 +31,9 @@ typedef struct {
 
     bool streaming;
     bool overflowed;
+    bool was_cut_off; /* while streaming: with its power, it loses the overflow flag */
+    bool logs_tags;
+    char *warning;
     int64_t started_us;
     int64_t heard_us;
     double origin_ps; /* the most that its clock can have read at started_us; NAN at first */
@@ -203,17 +206,32 @@ static gpointer read_stream(gpointer data)
         if (epcd_port_ensure(self->port, greet, self, &error) &&
             (self->streaming || begin_stream(self, &error)) && pump(self, &error))
             continue;
+        self->was_cut_off |= self->streaming;
         epcd_feed_fail(self->feed, error);
         g_usleep(QUIET_MS * G_TIME_SPAN_MILLISECOND);
     }
     return NULL;
 }
 
+static void update_warning(Tdc1 *self)
+{
+    const char *parts[3] = {NULL};
+    if (self->was_cut_off)
+        parts[0] = _("The TDC1 was out of reach during this run. If it lost power, an overflow of "
+                     "its memory before that has gone unnoticed.");
+    if (self->logs_tags)
+        parts[self->was_cut_off] = _("The tagger's byte log holds time tags, which are Bob's raw "
+                                     "key. Send it to nobody if the key is to be used.");
+    g_free(self->warning);
+    self->warning = parts[0] != NULL ? g_strjoin(" ", parts[0], parts[1], NULL) : NULL;
+    self->tagger.warning = self->warning;
+}
+
 static bool tagger_start(EpcdTagger *tagger, G_GNUC_UNUSED GError **error)
 {
     Tdc1 *self = (Tdc1 *)tagger;
     tagger->objection = NULL;
-    self->overflowed = false;
+    self->overflowed = self->was_cut_off = false;
     self->stopping = false;
     self->feed = epcd_feed_new(2.0 * SILENCE_US / G_USEC_PER_SEC);
     self->thread = g_thread_new("tdc1", read_stream, self);
@@ -234,6 +252,8 @@ static bool tagger_stop(EpcdTagger *tagger, GError **error)
     g_thread_join(g_steal_pointer(&self->thread));
     g_clear_pointer(&self->feed, epcd_feed_free);
     const bool ok = end_stream(self, error) && say(self, "*RST", error);
+    self->was_cut_off |= self->streaming;
+    update_warning(self);
     if (self->overflowed)
         tagger->objection = _("The TDC1's memory overflowed at some time in this run, so tags are "
                               "missing where nobody knows. Lower the count rate.");
@@ -244,6 +264,7 @@ static void tagger_close(EpcdInstrument *instrument)
 {
     tagger_stop((EpcdTagger *)instrument, NULL);
     g_clear_pointer(&((Tdc1 *)instrument)->port, epcd_port_free);
+    g_free(((Tdc1 *)instrument)->warning);
 }
 
 static EpcdInstrument *tagger_open(const EpcdOpenRequest *request, GError **error)
@@ -262,14 +283,12 @@ static EpcdInstrument *tagger_open(const EpcdOpenRequest *request, GError **erro
         .n_inputs = EPCD_N_STATES,
         .inputs = {1, 2, 3, 4},
         .sync_channel = EPCD_CHANNEL_NONE,
-        .warning = request->log_path != NULL
-                       ? _("The tagger's byte log holds time tags, which are Bob's raw key. Send "
-                           "it to nobody if the key is to be used.")
-                       : NULL,
         .start = tagger_start,
         .read = tagger_read,
         .stop = tagger_stop,
     };
+    self->logs_tags = request->log_path != NULL;
+    update_warning(self);
     /* It is a USB device that only looks serial: the baud rate sets no limit. */
     self->port =
         epcd_port_new(request, (EpcdPortSettings){.baud = 9600, .carries_tags = true}, error);

@@ -98,6 +98,7 @@ static void reset(gpointer device)
     TestTdc1 *self = device;
     self->state.streaming = self->state.nim = self->endless = false;
     self->mode = 0;
+    self->state.status = 0;
     g_byte_array_set_size(self->packet, 0);
 }
 

@@ -1,4 +1,6 @@
 /* The TDC1's words, and its driver against the emulator. */
+#include <time.h>
+
 #include "hardware/tdc1/protocol.h"
 #include "tests/emulators/polling.h"
 #include "tests/emulators/tdc1.h"
@@ -93,7 +95,23 @@ static void test_stream(Rig *rig, G_GNUC_UNUSED gconstpointer data)
     TEST_LOCKED(g_assert_true(rig->state->nim));
     g_assert_true(tags->tagger->stop(tags->tagger, NULL));
     g_assert_null(tags->tagger->objection);
+    g_assert_null(tags->tagger->warning);
     TEST_LOCKED(g_assert_false(rig->state->streaming));
+}
+
+/* Judged by processor time, emulator included, which a busy machine does not stretch. */
+static void test_two_million_a_second(Rig *rig, G_GNUC_UNUSED gconstpointer data)
+{
+    g_autoptr(TestTags) tags = start(rig, 249);
+    const clock_t began = clock();
+    test_tags_read(tags, 1);
+    const double cpu_s = (double)(clock() - began) / CLOCKS_PER_SEC;
+    g_test_message("%.2f s of processor time", cpu_s);
+    g_assert_cmpuint(tags->n_tags, >=, 2000000);
+    g_assert_cmpint(tags->n_holes, ==, 0);
+#ifndef __SANITIZE_ADDRESS__ /* which would be timed too */
+    g_assert_cmpfloat(cpu_s, <, 1);
+#endif
 }
 
 /* A click every 0.6 s: only dummies count the wraps, and only INPKT brings the words out. */
@@ -125,6 +143,21 @@ static void test_overflow(Rig *rig, G_GNUC_UNUSED gconstpointer data)
     TEST_LOCKED(rig->state->status = 0x0010);
     g_assert_true(tags->tagger->stop(tags->tagger, NULL));
     test_assert_contains(tags->tagger->objection, "overflowed");
+}
+
+static void test_overflow_flag_is_lost(Rig *rig, G_GNUC_UNUSED gconstpointer data)
+{
+    TestLine *line = test_tdc1_line(rig->tdc1);
+    g_autoptr(TestTags) tags = start(rig, SPACING_TICKS);
+    test_tags_read(tags, 0.1);
+    TEST_LOCKED(rig->state->status = 0x0010);
+    test_line_unplug(line);
+    test_tags_until_fault(tags, rig->request.address);
+    test_line_plug_in(line);
+    test_tags_read(tags, 0.1);
+    g_assert_true(tags->tagger->stop(tags->tagger, NULL));
+    g_assert_nonnull(tags->tagger->warning);
+    test_assert_contains(tags->tagger->warning, "overflow");
 }
 
 static void test_faults(Rig *rig, G_GNUC_UNUSED gconstpointer data)
@@ -184,9 +217,13 @@ int main(int argc, char **argv)
     test_emulators_init(&argc, &argv);
     g_test_add_func("/tdc1/recorded-words", test_recorded_words);
     g_test_add("/tdc1/stream", Rig, NULL, set_up, test_stream, tear_down);
+    g_test_add("/tdc1/two-million-a-second", Rig, NULL, set_up, test_two_million_a_second,
+               tear_down);
     g_test_add("/tdc1/quiet", Rig, NULL, set_up, test_quiet, tear_down);
     g_test_add("/tdc1/slip", Rig, NULL, set_up, test_slip, tear_down);
     g_test_add("/tdc1/overflow", Rig, NULL, set_up, test_overflow, tear_down);
+    g_test_add("/tdc1/overflow-flag-is-lost", Rig, NULL, set_up, test_overflow_flag_is_lost,
+               tear_down);
     g_test_add("/tdc1/faults", Rig, NULL, set_up, test_faults, tear_down);
     g_test_add("/tdc1/refusals", Rig, NULL, set_up, test_refusals, tear_down);
     g_test_add("/tdc1/byte-log", Rig, NULL, set_up, test_byte_log, tear_down);
