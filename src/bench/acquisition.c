@@ -6,6 +6,7 @@
 #include "src/analysis/analyzer.h"
 #include "src/bench/describe.h"
 #include "src/bench/publisher.h"
+#include "src/calibration/drift.h"
 #include "src/calibration/wording.h"
 
 /* About 0.8 s of the paper's bench. */
@@ -13,7 +14,6 @@
 #define POOL_WAIT_US 50000
 /* Serial instruments take milliseconds to answer, so a live run does not ask after every block. */
 #define POLL_INTERVAL_US 20000
-#define QUIET_DRIFT 0.02
 
 typedef enum {
     MESSAGE_TAGS,
@@ -50,7 +50,8 @@ struct EpcdAcquisition {
     int64_t polled_us;
     int64_t outage_began_us; /* 0 while all is well */
     double patience_s;
-    double quiet_drift;     /* the tagger thread's: more gets a warning */
+
+    EpcdDriftWatch drift;   /* the analysis thread's */
     uint32_t n_starts;      /* the analysis thread's */
     EpcdAnalyzer *analyzer; /* the analysis thread's */
     EpcdPublisher *publisher;
@@ -106,27 +107,12 @@ static void end_outage(EpcdAcquisition *acquisition)
     set_outage(acquisition, "");
 }
 
-/* Warns again each time that the drift has doubled. */
-static void watch_drift(EpcdAcquisition *acquisition, double drift)
-{
-    if (!(fabs(drift) > acquisition->quiet_drift))
-        return;
-    acquisition->quiet_drift = 2 * fabs(drift);
-    g_autofree char *remark = g_strdup_printf(
-        _("The power meter has read μ %+.1f%% off its stated value, which is more than the rates "
-          "allow for. They may be too high."),
-        100 * drift);
-    epcd_publisher_add_remark(acquisition->publisher, remark);
-}
-
 /* Returns false when the run is over. */
 static bool poll_sequencer(EpcdAcquisition *acquisition, bool tagger_ready, Message *message)
 {
-    const int64_t now_us = g_get_monotonic_time();
     if (epcd_bench_tagger(acquisition->bench)->live &&
-        now_us - acquisition->polled_us < POLL_INTERVAL_US)
+        g_get_monotonic_time() - acquisition->polled_us < POLL_INTERVAL_US)
         return true;
-    acquisition->polled_us = now_us;
     message->polled = true;
     message->time_ps = acquisition->time_ps;
     EpcdSequencerState *state = &message->sequencer;
@@ -136,10 +122,11 @@ static bool poll_sequencer(EpcdAcquisition *acquisition, bool tagger_ready, Mess
     g_mutex_unlock(&acquisition->mutex);
     const bool ok = epcd_sequencer_poll(acquisition->sequencer, acquisition->time_ps, tagger_ready,
                                         state, &fault);
+    /* From its end, so that a slow instrument leaves the tagger its turn. */
+    acquisition->polled_us = g_get_monotonic_time();
     g_mutex_lock(&acquisition->mutex);
     acquisition->state.sequencer = *state;
     g_mutex_unlock(&acquisition->mutex);
-    watch_drift(acquisition, state->meter_drift);
     if (!ok)
         return bear(acquisition, fault);
     if (tagger_ready &&
@@ -225,8 +212,10 @@ static gpointer tagger_thread(gpointer data)
     }
     if (acquisition->dropped_until_ps != INT64_MIN)
         post_end_of_gap(acquisition);
-    if (tagger->warning != NULL)
+    if (tagger->warning != NULL) {
         epcd_event_log_add(acquisition->log, EPCD_EVENT_WARNING, "%s", tagger->warning);
+        epcd_publisher_add_remark(acquisition->publisher, tagger->warning);
+    }
     if (acquisition->error != NULL && acquisition->recorder != NULL) {
         g_autofree char *remark =
             g_strdup_printf(_("The run ended in a failure. %s"), acquisition->error->message);
@@ -243,6 +232,11 @@ static void follow_sequencer(EpcdAcquisition *acquisition, const EpcdSequencerSt
     if (state->n_starts != acquisition->n_starts)
         epcd_analyzer_drop_lock(analyzer);
     acquisition->n_starts = state->n_starts;
+    g_autofree char *remark = state->phase == EPCD_PHASE_SENDING
+                                  ? epcd_drift_watch_add(&acquisition->drift, state->meter_drift)
+                                  : NULL;
+    if (remark != NULL)
+        epcd_publisher_add_remark(acquisition->publisher, remark);
     epcd_analyzer_add_span(analyzer, state->span);
     const int64_t known_slot =
         state->phase == EPCD_PHASE_SENDING ? state->span.end_slot : state->slots;
@@ -267,6 +261,14 @@ static void analyse(EpcdAcquisition *acquisition, const Message *message)
     epcd_tag_pool_give_back(acquisition->pool, message->block);
 }
 
+static EpcdSnapshot *take_snapshot(const EpcdAcquisition *acquisition, const char *objection)
+{
+    EpcdSnapshot *snapshot = epcd_analyzer_snapshot(acquisition->analyzer);
+    if (objection != NULL || acquisition->drift.objection != NULL)
+        snapshot->objection = objection != NULL ? objection : acquisition->drift.objection;
+    return snapshot;
+}
+
 static gpointer analysis_thread(gpointer data)
 {
     EpcdAcquisition *acquisition = data;
@@ -285,15 +287,11 @@ static gpointer analysis_thread(gpointer data)
         }
 
         if (message->kind == MESSAGE_CLEAR || epcd_publisher_is_due(acquisition->publisher))
-            epcd_publisher_publish(acquisition->publisher,
-                                   epcd_analyzer_snapshot(acquisition->analyzer));
+            epcd_publisher_publish(acquisition->publisher, take_snapshot(acquisition, NULL));
     }
 
     epcd_analyzer_finish(acquisition->analyzer);
-    EpcdSnapshot *last = epcd_analyzer_snapshot(acquisition->analyzer);
-    if (objection != NULL)
-        last->objection = objection;
-    epcd_publisher_finish(acquisition->publisher, last);
+    epcd_publisher_finish(acquisition->publisher, take_snapshot(acquisition, objection));
     if (acquisition->recorder != NULL)
         epcd_recorder_close(acquisition->recorder, true, &acquisition->recording_error);
     g_mutex_lock(&acquisition->mutex);
@@ -348,7 +346,8 @@ EpcdAcquisition *epcd_acquisition_start(const EpcdBench *bench, const EpcdPlan *
     acquisition->sequencer = sequencer;
     acquisition->dropped_until_ps = INT64_MIN;
     acquisition->patience_s = plan->patience_s;
-    acquisition->quiet_drift = fmax(QUIET_DRIFT, for_results.rate.intensity_uncertainty);
+    acquisition->drift = epcd_drift_watch_new(for_results.rate.intensity_uncertainty,
+                                              bench->profile->meter_uncertainty);
     acquisition->state.sequencer.meter_drift = nan("");
     acquisition->state.has_sequencer = sends;
     acquisition->state.is_recorded = recorder != NULL;

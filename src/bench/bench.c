@@ -1,5 +1,6 @@
 #include "src/bench/bench.h"
 
+#include <glib/gi18n.h>
 #include <math.h>
 
 #include "hardware/simulated/optics.h"
@@ -17,6 +18,35 @@ static void complete_profile(EpcdProfile *profile, const EpcdTagger *tagger)
             tagger->sync_rate_hz > 0 ? tagger->sync_rate_hz : EPCD_DEFAULT_PULSE_RATE_HZ;
         profile->gate_ps = fmin(profile->gate_ps, epcd_max_gate_ps(profile->pulse_rate_hz));
     }
+}
+
+static bool has_input(const EpcdTagger *tagger, int32_t channel)
+{
+    bool found = channel == EPCD_CHANNEL_NONE || channel == tagger->sync_channel;
+    for (int i = 0; i < tagger->n_inputs; i++)
+        found |= channel == tagger->inputs[i];
+    return found;
+}
+
+/* A tagger that lists no inputs may have any. */
+static bool check_channels(const EpcdProfile *profile, const EpcdTagger *tagger, GError **error)
+{
+    const bool has_triggers =
+        g_strcmp0(profile->drivers[EPCD_INSTRUMENT_TRANSMITTER], "tagged") == 0;
+    for (int i = 0; i < EPCD_N_STATES && tagger->n_inputs > 0; i++) {
+        const int32_t channels[] = {profile->channels.detectors[i], profile->channels.sync,
+                                    has_triggers ? profile->trigger_channels[i]
+                                                 : EPCD_CHANNEL_NONE};
+        for (size_t j = 0; j < G_N_ELEMENTS(channels); j++) {
+            if (has_input(tagger, channels[j]))
+                continue;
+            g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                        _("the profile uses channel %d, which the tagger does not have"),
+                        channels[j]);
+            return false;
+        }
+    }
+    return true;
 }
 
 static EpcdInstrument *open_instrument(const EpcdBench *bench, const EpcdDriver *driver,
@@ -66,7 +96,8 @@ EpcdBench *epcd_bench_open(EpcdProfile *profile, bool real_time, GError **error)
         if (kind == EPCD_INSTRUMENT_TAGGER)
             complete_profile(profile, epcd_bench_tagger(bench));
     }
-    return g_steal_pointer(&bench);
+    return check_channels(profile, epcd_bench_tagger(bench), error) ? g_steal_pointer(&bench)
+                                                                    : NULL;
 }
 
 void epcd_bench_close(EpcdBench *bench)

@@ -21,6 +21,7 @@ struct EpcdSequencer {
     bool sending;
     EpcdSteering steering;
     uint8_t lasers;
+    bool tagger_was_ready;
     bool move_begun;
     bool is_approaching;  /* the move that has begun ends short of the target */
     double commanded_deg; /* NAN if the wheel may be anywhere */
@@ -207,6 +208,8 @@ static bool start_transmitter(EpcdSequencer *sequencer, GError **error)
     if (sequencer->counter_read_us != 0)
         sequencer->program.first_slot =
             sequencer->state.slots + llround(1.001 * unseen_s * sequencer->program.pulse_rate_hz);
+    else /* A start whose reply is lost may have taken effect. */
+        sequencer->counter_read_us = g_get_monotonic_time();
     if (!transmitter->start(transmitter, &sequencer->program, error))
         return blame(sequencer, EPCD_INSTRUMENT_TRANSMITTER, error);
     sequencer->sending = true;
@@ -289,8 +292,7 @@ static bool track_intensity(EpcdSequencer *sequencer, GError **error)
     sequencer->drift_mean +=
         (state->meter_intensity / state->intensity - 1 - sequencer->drift_mean) /
         sequencer->n_meter_readings;
-    if (sequencer->n_meter_readings == DRIFT_READINGS)
-        state->meter_drift = sequencer->drift_mean;
+    state->meter_drift = sequencer->drift_mean;
     return true;
 }
 
@@ -343,7 +345,9 @@ static bool prepare(EpcdSequencer *sequencer, bool tagger_ready, GError **error)
         !check_wheel(sequencer, &in_place, error))
         return false;
     const bool watched = epcd_bench_transmitter(sequencer->bench)->observe != NULL;
-    if (!in_place || !tagger_ready || (watched && !sequencer->sending))
+    /* The time that a hole in the tags skips has settled nothing. */
+    if (!in_place || !tagger_ready || !sequencer->tagger_was_ready ||
+        (watched && !sequencer->sending))
         sequencer->waiting_since_ps = sequencer->now_ps;
     if (!in_place || !tagger_ready)
         return true;
@@ -456,6 +460,7 @@ bool epcd_sequencer_poll(EpcdSequencer *sequencer, int64_t time_ps, bool tagger_
 
     if (*phase < EPCD_PHASE_LEADING_OUT && (!ok || *phase != EPCD_PHASE_SENDING))
         *phase = sequencer->sending ? EPCD_PHASE_SWITCHING : EPCD_PHASE_PREPARING;
+    sequencer->tagger_was_ready = tagger_ready;
     sequencer->state.sending = sequencer->sending;
     *state = sequencer->state;
     return ok;

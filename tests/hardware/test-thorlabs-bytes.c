@@ -66,7 +66,10 @@ static void test_ell_replies(void)
     ell_value("0BS00", EPCD_ELL_BUTTON);
 
     const char *const spoilt[] = {
-        "", "0PO0000460", "0PO000046000", "0PO0000?600", "1PO00004600", "0IN0E"};
+        "", "0PO0000460", "0PO000046000", "0PO0000?600", "1PO00004600", "0IN0E",
+        /* Replies to what the driver never asks, which must not pass for a position or a status. */
+        "0GJ0000018E", "0HO0000000A", "0GV64", "FGS00", "0I1100428FFFFFFFF00BD008B",
+        "0I2100428FFFFFFFF00BD008B"};
     for (size_t i = 0; i < G_N_ELEMENTS(spoilt); i++)
         g_assert_false(epcd_ell_decode(spoilt[i], &reply));
 }
@@ -112,6 +115,8 @@ static void test_apt_commands(void)
                "53 04 06 00 D0 01 01 00 70 51 01 00");
     assert_apt(epcd_apt_encode_move(EPCD_APT_MOVE_BY, k10, -45),
                "48 04 06 00 D0 01 01 00 00 40 A2 FF");
+    /* Backlash, which the driver leaves as it is. */
+    assert_apt(epcd_apt_encode_move(0x043A, k10, 45), "3A 04 06 00 D0 01 01 00 00 C0 5D 00");
     /* Acceleration 15020 and speed 73291090; 147 and 429417; speed 7329109 and offset 546133. */
     assert_apt(epcd_apt_encode_speed(k10, 10, 10),
                "13 04 0E 00 D0 01 01 00 00 00 00 00 AC 3A 00 00 52 55 5E 04");

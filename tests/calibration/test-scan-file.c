@@ -1,0 +1,101 @@
+/* Scans that were made elsewhere. */
+#include <math.h>
+
+#include "src/calibration/scan-file.h"
+#include "tests/support/command.h"
+#include "tests/support/files.h"
+#include "tests/support/simulation.h"
+
+static void test_example_scan(void)
+{
+    const char *path = test_example("wheel-scan.tsv");
+    g_auto(TestCommand) found =
+        test_epcd("calibrate --scan %s --mu-clear 100 --target 0.9 --json", path);
+    g_assert_cmpfloat_with_epsilon(test_json_number(&found, "$.angle_deg"), 124, 2);
+    g_assert_cmpfloat(test_json_number(&found, "$.points[0].angle_deg"), ==, 40);
+    g_assert_cmpuint(json_array_get_length(json_node_get_array(test_json(&found, "$.points"))), ==,
+                     55);
+    g_auto(TestCommand) told = test_epcd("calibrate --scan %s --mu-clear 100", path);
+    test_assert_contains(told.out, "No light: 0°. On the edge: 315°.");
+
+    g_auto(TestCommand) beyond = test_epcd("calibrate --scan %s --mu-clear 100 --target 50", path);
+    g_assert_cmpint(beyond.status, ==, 1);
+    test_assert_contains(beyond.err, "from 0.00659 to 18.2, not 50");
+    g_auto(TestCommand) unscaled = test_epcd("calibrate --scan %s", path);
+    test_assert_contains(unscaled.err, "clear sector must be given");
+}
+
+/* The coating takes 270 degrees, either way round from `first_deg`. */
+static double true_intensity(double angle_deg, double first_deg, int sense)
+{
+    const double along_deg = fmod(sense * (angle_deg - first_deg) + 720, 360);
+    return along_deg > 270 ? 100 : 25 * pow(10, -along_deg / 80 - 0.15 * sin(along_deg / 70));
+}
+
+static void test_random_wheels(void)
+{
+    static const double steps_deg[] = {1, 2.5, 5, 10};
+    g_autoptr(GRand) random = g_rand_new_with_seed(1);
+    int n_covered = 0;
+    for (int trial = 0; trial < 400; trial++) {
+        const double first_deg = g_rand_double_range(random, 0, 360);
+        const double step_deg = steps_deg[trial % 4];
+        const int sense = g_rand_boolean(random) ? 1 : -1;
+        const int n_readings = (int)(360 / step_deg);
+        const int spoilt = g_rand_int_range(random, 0, n_readings);
+        g_autoptr(GString) text = g_string_new("Power (nW);Angle (deg)\n");
+        for (int i = 0; i < n_readings; i++) {
+            const double noise = 1 + g_rand_double_range(random, -0.01, 0.01) +
+                                 g_rand_double_range(random, -0.01, 0.01);
+            const double fault = i != spoilt ? 1 : g_rand_boolean(random) ? 0.7 : 1.4;
+            g_string_append_printf(
+                text, "%g;%g\n", 3 * fault * noise * true_intensity(i * step_deg, first_deg, sense),
+                i * step_deg);
+        }
+        g_autoptr(GError) error = NULL;
+        g_autoptr(GPtrArray) warnings = g_ptr_array_new_with_free_func(g_free);
+        g_autoptr(EpcdCalibration) calibration =
+            epcd_scan_file_read(test_write("scan.csv", text->str, -1), 100, 0, warnings, &error);
+        g_assert_no_error(error);
+        const double target = 0.05 * pow(30, g_rand_double(random));
+        EpcdWheelSetting setting;
+        g_assert_true(epcd_calibration_setting(calibration, target, &setting, NULL));
+        const double truth = true_intensity(setting.angle_deg, first_deg, sense);
+        test_assert_close(truth, target, 0.03);
+        n_covered += fabs(truth / target - 1) <= setting.uncertainty;
+        /* The clear sector is never offered. */
+        g_assert_cmpfloat(epcd_calibration_reach(calibration).high, <, 36);
+    }
+    g_test_message("%d of 400 covered", n_covered);
+    g_assert_cmpint(n_covered, >=, 368);
+}
+
+static void test_refusals(void)
+{
+    static const char *const cases[][2] = {
+        {"", "empty"},
+        {"0,1\n5,x\n", ":2: \"x\" is not a number"},
+        {"angle,power (dBm)\n0,-3\n", "unit \"dbm\""},
+        {"0 5\n10 5\n20 5\n30 5\n40 5\n", "fewer than four"},
+        {"0 16\n10 8\n20 4\n30 2\n40 1\n", "no clear sector"},
+        {"angle mu\n0 16\n10 8\n20 4\n30 2\n40 1\n", "must not be given"},
+        {"16 0\n800 10\n", ":2: the angle 800"},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autoptr(GError) error = NULL;
+        g_autoptr(GPtrArray) warnings = g_ptr_array_new_with_free_func(g_free);
+        g_assert_null(
+            epcd_scan_file_read(test_write("scan.txt", cases[i][0], -1), 100, 0, warnings, &error));
+        test_assert_contains(error->message, "scan.txt");
+        test_assert_contains(error->message, cases[i][1]);
+    }
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/scan-file/example", test_example_scan);
+    g_test_add_func("/scan-file/random-wheels", test_random_wheels);
+    g_test_add_func("/scan-file/refusals", test_refusals);
+    return g_test_run();
+}
