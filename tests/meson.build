@@ -51,7 +51,7 @@ foreach name : [
     env: test_env, protocol: 'tap', timeout: 600, depends: [epcd, comma_locale])
 endforeach
 
-foreach name : ['report/test-pages', 'report/test-report']
+foreach name : ['report/test-file', 'report/test-pages', 'report/test-report']
   test(name,
     executable(name.underscorify(), name + '.c', 'report/reader.c', 'report/runs.c',
       dependencies: support_dep),

@@ -18,7 +18,7 @@ static const char style[] =
     "h3 { margin: 1.3em 0 .4em; font-size: 1em; }\n"
     "h1, h2, h3 { break-after: avoid; break-inside: avoid; }\n"
     "p, ul, pre { margin: .6em 0; }\n"
-    "h1 + p, .caption, tbody th { color: #555; }\n"
+    "h1 + p, .caption, main tbody th { color: #555; }\n"
     "nav { margin-top: 1em; font-size: .87em; }\n"
     "nav a { display: inline-block; margin-right: 1em; color: #1a4f9c; }\n"
     "h2 { scroll-margin-top: 3em; }\n"

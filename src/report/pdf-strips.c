@@ -21,10 +21,10 @@
 typedef struct {
     const char *font;
     double pitch_pt;
-    bool is_faint;
     double space_before_pt;
     double indent_pt;
     EpcdStripFill fill;
+    bool is_faint;
 } Style;
 
 static const Style title_style = {.font = "Sans Bold 18", .pitch_pt = 24};
@@ -32,13 +32,13 @@ static const Style subtitle_style = {.font = "Sans 10", .pitch_pt = 15, .is_fain
 static const Style heading_style = {.font = "Sans Bold 8.5", .pitch_pt = 12};
 
 static const Style block_styles[] = {
-    [EPCD_BLOCK_SECTION] = {"Sans Bold 12.5", 17, false, 17, 0, EPCD_FILL_NONE},
-    [EPCD_BLOCK_SUBHEADING] = {"Sans Bold 9.5", 13, false, 11, 0, EPCD_FILL_NONE},
-    [EPCD_BLOCK_PARAGRAPH] = {"Sans 9", 13, false, 6, 0, EPCD_FILL_NONE},
-    [EPCD_BLOCK_NOTICE] = {"Sans 9", 13, false, 6, 8, EPCD_FILL_ALERT},
-    [EPCD_BLOCK_CAPTION] = {"Sans 8", 11, true, 4, 0, EPCD_FILL_NONE},
-    [EPCD_BLOCK_ITEM] = {"Sans 9", 13, false, 3, 12, EPCD_FILL_NONE},
-    [EPCD_BLOCK_VERBATIM] = {"Monospace 8", 11, false, 6, 8, EPCD_FILL_GREY},
+    [EPCD_BLOCK_SECTION] = {"Sans Bold 12.5", 17, 17, 0, EPCD_FILL_NONE, false},
+    [EPCD_BLOCK_SUBHEADING] = {"Sans Bold 9.5", 13, 11, 0, EPCD_FILL_NONE, false},
+    [EPCD_BLOCK_PARAGRAPH] = {"Sans 9", 13, 6, 0, EPCD_FILL_NONE, false},
+    [EPCD_BLOCK_NOTICE] = {"Sans 9", 13, 6, 8, EPCD_FILL_ALERT, false},
+    [EPCD_BLOCK_CAPTION] = {"Sans 8", 11, 4, 0, EPCD_FILL_NONE, true},
+    [EPCD_BLOCK_ITEM] = {"Sans 9", 13, 3, 12, EPCD_FILL_NONE, false},
+    [EPCD_BLOCK_VERBATIM] = {"Monospace 8", 11, 6, 8, EPCD_FILL_GREY, false},
 };
 
 static const Style cell_styles[] = {
@@ -192,8 +192,10 @@ static void add_row(EpcdStrips *self, const EpcdBlock *table, const double *widt
         const EpcdColumn *column = &table->columns[i];
         const Place place = {i, x_pt + CELL_PADDING_PT, widths_pt[i] - 2 * CELL_PADDING_PT,
                              column->kind == EPCD_COLUMN_NUMBER};
-        set_text(self, first, cells != NULL ? &cell_styles[column->kind] : &heading_style, place,
-                 cells != NULL ? cells[i] : column->heading);
+        if (cells != NULL)
+            set_text(self, first, &cell_styles[column->kind], place, cells[i]);
+        else if (column->heading != NULL)
+            set_text(self, first, &heading_style, place, column->heading);
         x_pt += widths_pt[i];
     }
     close_lines(self, first, ROW_PADDING_PT);

@@ -204,11 +204,11 @@ static void add_gains(EpcdDocument *document, const EpcdCertificate *certificate
         epcd_block_take_cell(table, format_interval(certificate->intervals[i].qber, 100));
     }
     epcd_document_printf(document, EPCD_BLOCK_CAPTION,
-                         _("± is one standard error. The rates rest on the intervals (%s), which "
-                           "hold together with probability 1\u00a0−\u00a0%g."),
+                         _("With probability 1\u00a0−\u00a0%g all these intervals (%s) hold "
+                           "together; the rates rest on them. ± is one standard error."),
+                         certificate->settings.epsilon,
                          certificate->settings.bound == EPCD_BOUND_EXACT ? "Clopper-Pearson"
-                                                                         : "Hoeffding",
-                         certificate->settings.epsilon);
+                                                                         : "Hoeffding");
 }
 
 static void add_click_shares(EpcdDocument *document, const EpcdResult *result)
