@@ -17,6 +17,7 @@ static const char style[] =
     "h2 { margin: 1.5em 0 .6em; font-size: 1.35em; }\n"
     "h3 { margin: 1.3em 0 .4em; font-size: 1em; }\n"
     "h1, h2, h3 { break-after: avoid; break-inside: avoid; }\n"
+    "p:not(.caption):has(+ figure, + pre) { break-after: avoid; }\n"
     "p, ul, pre { margin: .6em 0; }\n"
     "h1 + p, .caption, main tbody th { color: #555; }\n"
     "nav { margin-top: 1em; font-size: .87em; }\n"

@@ -252,12 +252,14 @@ static void add_block(EpcdStrips *self, const EpcdBlock *block, GCancellable *ca
                  "•");
     if (block->kind == EPCD_BLOCK_SECTION)
         strip_at(self, first)->bookmark = block->text;
-    /* A paragraph that ends in a colon leads into the next block, as a heading does. */
-    if (block->kind == EPCD_BLOCK_SECTION || block->kind == EPCD_BLOCK_SUBHEADING ||
-        (block->kind == EPCD_BLOCK_PARAGRAPH && g_str_has_suffix(block->text, ":")))
-        keep_together(self, first, self->strips->len);
-    if (block->kind == EPCD_BLOCK_CAPTION)
-        keep_together(self, first - 1, first);
+}
+
+static bool belong_together(const EpcdBlock *block, const EpcdBlock *next)
+{
+    const bool leads_in = block->kind == EPCD_BLOCK_PARAGRAPH && next->kind != EPCD_BLOCK_SECTION &&
+                          next->kind != EPCD_BLOCK_SUBHEADING && next->kind != EPCD_BLOCK_PARAGRAPH;
+    return leads_in || block->kind == EPCD_BLOCK_SECTION || block->kind == EPCD_BLOCK_SUBHEADING ||
+           next->kind == EPCD_BLOCK_CAPTION;
 }
 
 /* One unit a point, and no rounding to a screen's pixels. */
@@ -280,8 +282,12 @@ EpcdStrips epcd_strips_new(const EpcdDocument *document, GCancellable *cancellab
                        g_ptr_array_new_with_free_func(g_object_unref)};
     add_text(&self, &title_style, document->title);
     add_text(&self, &subtitle_style, document->subtitle);
-    for (guint i = 0; i < document->blocks->len && !g_cancellable_is_cancelled(cancellable); i++)
-        add_block(&self, document->blocks->pdata[i], cancellable);
+    for (guint i = 0; i < document->blocks->len && !g_cancellable_is_cancelled(cancellable); i++) {
+        gpointer *blocks = document->blocks->pdata;
+        if (i > 0 && belong_together(blocks[i - 1], blocks[i]))
+            keep_together(&self, self.strips->len - 1, self.strips->len);
+        add_block(&self, blocks[i], cancellable);
+    }
     return self;
 }
 
