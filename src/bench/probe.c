@@ -342,7 +342,9 @@ bool epcd_probe_read_meter(EpcdProbe *probe, uint8_t lasers, int n_readings, dou
 EpcdSnapshot *epcd_probe_tally(EpcdProbe *probe, EpcdAnalysisSettings settings, double n_clicks,
                                double longest_s, GError **error)
 {
-    bool ok = fire(probe, settings.pulse_rate_hz, EPCD_ALL_LASERS, error);
+    /* Late tags of earlier pulses, at another phase, would spoil the lock. */
+    bool ok = listen_for(probe, epcd_bench_tagger(probe->bench)->latency_s, NULL, error) &&
+              fire(probe, settings.pulse_rate_hz, EPCD_ALL_LASERS, error);
     settings.pattern = probe->pattern;
     /* Only its steadiness matters to the analysis. */
     settings.n_intensities = 1;

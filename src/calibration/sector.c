@@ -74,8 +74,9 @@ static void mark_clear_sector(EpcdScanReading *const *used, int n_used, double s
         n_brighter += used[i]->intensity > level * exp(CLEAR_BAND);
     /* A level with the curve above it is the meter's floor. One spike above it is only that. */
     for (int i = 0; i < n_used && n_brighter < MIN_CLEAR_READINGS; i++) {
-        if (fabs(log(used[i]->intensity / level)) < CLEAR_BAND)
-            used[i]->fate = EPCD_READING_CLEAR;
+        const double above = log(used[i]->intensity / level);
+        if (above > -CLEAR_BAND)
+            used[i]->fate = above < CLEAR_BAND ? EPCD_READING_CLEAR : EPCD_READING_STRAY;
     }
 }
 
@@ -115,10 +116,13 @@ static void keep_longest_chain(EpcdScanReading *const *used, int n_used, double 
     int lengths[EPCD_MAX_SCAN_READINGS];
     int before[EPCD_MAX_SCAN_READINGS];
     int last = -1;
-    for (int to = 0; to < n_used; to++) {
+    for (int to = 0, first = 0; to < n_used; to++) {
         lengths[to] = 1;
         before[to] = -1;
-        for (int from = 0; from < to; from++) {
+        /* No chain reaches across the clear sector. */
+        for (const EpcdScanReading *passed = used[MAX(to - 1, 0)]; passed < used[to]; passed++)
+            first = passed->fate == EPCD_READING_CLEAR ? to : first;
+        for (int from = first; from < to; from++) {
             if (lengths[from] >= lengths[to] && may_follow(used[from], used[to], slope)) {
                 lengths[to] = lengths[from] + 1;
                 before[to] = from;

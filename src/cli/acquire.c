@@ -229,6 +229,7 @@ bool epcd_command_acquire(EpcdInvocation *call, GError **error)
         !epcd_rate_flags_apply(&rate_flags, &plan.rate, error) || !make_plan(&flags, &plan, error))
         return false;
     plan.recording = epcd_run_flags_recording(&flags.run, proof.force);
+    proof.run_path = flags.run.out;
     g_autoptr(EpcdBench) bench = open_bench(&flags, &plan, &proof, error);
     return bench != NULL && run(call, bench, &plan, &proof, error);
 }

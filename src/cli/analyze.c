@@ -54,6 +54,7 @@ bool epcd_command_analyze(EpcdInvocation *call, GError **error)
         return epcd_usage_error(error, _("--out must not name the run that is analysed"));
 
     options.recording = (EpcdRecording){.path = out, .replaces = proof.force};
+    proof.run_path = out;
     const bool from_tallies = !run->header->has_tags && window == NULL && out == NULL;
     g_auto(EpcdRerunOutcome) outcome = {0};
     if (!analyse(run, &options, from_tallies, &outcome, error))

@@ -125,6 +125,7 @@ bool epcd_command_import(EpcdInvocation *call, GError **error)
         return false;
 
     import.recording = epcd_run_flags_recording(&flags.run, proof.force);
+    proof.run_path = flags.run.out;
     EpcdLock locks[EPCD_MAX_INTENSITIES];
     g_autoptr(EpcdResult) result = epcd_import_run(&import, NULL, locks, error);
     if (result == NULL || !epcd_proof_apply(&proof, &result->rates, false, result->warnings, error))

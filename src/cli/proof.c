@@ -9,6 +9,7 @@
 #include "src/cli/output-text.h"
 #include "src/import/tables.h"
 #include "src/result/wording.h"
+#include "src/run/run.h"
 
 #define DEFAULT_COMPLETENESS_ERROR 1e-6
 
@@ -126,6 +127,9 @@ bool epcd_proof_apply(EpcdProofOptions *options, EpcdRates *rates, bool simulate
     }
     if (report->aborted)
         epcd_rates_withhold(rates);
+    if (report->aborted && options->run_path != NULL &&
+        !epcd_run_withhold(options->run_path, _("The run failed its abort test."), error))
+        return false;
     return (!options->uses_sdp || run_sdp(options, rates, warnings, error)) &&
            (options->certificate == NULL ||
             epcd_certificate_write(rates, simulated, options->certificate, error));

@@ -14,6 +14,7 @@ typedef struct {
     char *completeness;
     char *expected_path;
 
+    const char *run_path; /* where the rates were recorded, or NULL; borrowed */
     bool uses_sdp;
     double completeness_error; /* 0: no abort test */
     EpcdTable expected;        /* from the file; a command that knows its bench may fill it in */

@@ -240,28 +240,34 @@ void epcd_run_unref(EpcdRun *run)
     g_atomic_rc_box_release_full(run, run_clear);
 }
 
-static bool append_to_notes(const char *path, const char *type, const char *text, GError **error)
+static bool append(const char *path, const char *name, const char *type, const char *text,
+                   GError **error)
 {
     const int lock = epcd_run_folder_check(path, error) ? epcd_run_folder_lock(path, error) : -1;
     if (lock < 0)
         return false;
-    const int notes = epcd_run_folder_append(path, EPCD_RUN_NOTES, error);
-    const bool written = notes >= 0 && epcd_chunk_write(notes, type, text, strlen(text), error);
-    if (notes >= 0)
-        close(notes);
+    const int file = epcd_run_folder_append(path, name, error);
+    const bool written = file >= 0 && epcd_chunk_write(file, type, text, strlen(text), error);
+    if (file >= 0)
+        close(file);
     close(lock);
     return written;
 }
 
 bool epcd_run_rename(const char *path, const char *name, GError **error)
 {
-    return append_to_notes(path, "NAME", name, error);
+    return append(path, EPCD_RUN_NOTES, "NAME", name, error);
 }
 
 bool epcd_run_add_note(const char *path, const char *text, GError **error)
 {
     g_autofree char *line = epcd_journal_note(text);
-    return append_to_notes(path, "NOTE", line, error);
+    return append(path, EPCD_RUN_NOTES, "NOTE", line, error);
+}
+
+bool epcd_run_withhold(const char *path, const char *reason, GError **error)
+{
+    return append(path, EPCD_RUN_JOURNAL, "OBJN", reason, error);
 }
 
 char *epcd_run_checksum(const EpcdRun *run, GError **error)

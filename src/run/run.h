@@ -40,6 +40,9 @@ void epcd_run_unref(EpcdRun *run);
 bool epcd_run_rename(const char *path, const char *name, GError **error);
 bool epcd_run_add_note(const char *path, const char *text, GError **error);
 
+/* From now on the run shows no rate. */
+bool epcd_run_withhold(const char *path, const char *reason, GError **error);
+
 /* By whatever path or link. */
 bool epcd_run_is_at(const EpcdRun *run, const char *path);
 

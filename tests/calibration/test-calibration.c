@@ -218,8 +218,9 @@ static void test_command(void)
     test_assert_close(test_json_number(&scanned, "$.angle_deg"), log10(10 / 0.9) * 270 / 4, 0.002);
     g_auto(TestCommand) run = test_epcd(
         "acquire --bench simulated --seconds 0.5 --nu none --json --calibration %s", path);
-    test_assert_close(test_json_number(&run, "$.intensities[0].pulses"), 2.5e6, 0.02);
-    g_assert_cmpfloat(test_json_number(&run, "$.intensity_uncertainty"), >, 0.002);
+    /* The transmitter takes up to 9 ms to start, and the sequencer looks every 3.3 ms. */
+    g_assert_cmpfloat_with_epsilon(test_json_number(&run, "$.intensities[0].pulses"), 2.46e6, 4e4);
+    g_assert_cmpfloat(test_json_number(&run, "$.settings.intensity_uncertainty"), >, 0.002);
 
     g_autoptr(EpcdCalibration) calibration = epcd_calibration_load(path, NULL);
     g_autofree char *text = epcd_calibration_to_text(calibration);

@@ -124,7 +124,10 @@ static void test_abort_test(void)
                                            test_example("counts.csv"), test_example("gains.csv"));
     g_assert_false(json_node_get_boolean(test_json(&honest, "$.abort_test.aborted")));
     g_auto(TestCommand) attacked =
-        test_epcd(ACQUIRE "--pulses 2e6 --attack pns --completeness 1e-6 --json");
+        test_epcd(ACQUIRE "--pulses 2e6 --attack pns --completeness 1e-6 --json --out %s/run",
+                  test_scratch_folder());
+    g_auto(TestCommand) again = test_epcd("analyze %s/run --json", test_scratch_folder());
+    g_assert_cmpstr(test_json_string(&again, "$.protocols.decoy.status"), ==, "withheld");
     g_assert_true(json_node_get_boolean(test_json(&attacked, "$.abort_test.aborted")));
     g_assert_cmpstr(test_json_string(&attacked, "$.protocols.decoy.status"), ==, "withheld");
 }

@@ -40,6 +40,8 @@ static void test_timeline(void)
 {
     g_auto(TestRun) good = run_second(0);
     g_auto(TestRun) bad = run_second(10);
+    /* One second's noise, counted 200 times over, would look significant. */
+    good.result->settings.monitor.tolerance = 0.5;
     EpcdChronicle *chronicle = epcd_chronicle_new();
     EpcdTally tallies[] = {{.intensity = 0.9}, {.intensity = 0.1}};
     g_autoptr(EpcdResult) result = NULL;
