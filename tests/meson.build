@@ -13,6 +13,7 @@ support_lib = static_library('epcd-test-support',
   'support/files.c',
   'support/ptu-writer.c',
   'support/simulation.c',
+  'support/tag-writer.c',
   dependencies: engine_dep,
 )
 support_dep = declare_dependency(link_with: support_lib, dependencies: engine_dep)
@@ -36,8 +37,11 @@ foreach name : [
   'hardware/test-pattern',
   'hardware/test-ptu',
   'hardware/test-simulated',
+  'hardware/test-tag-formats',
   'import/test-pairs',
   'import/test-tables',
+  'import/test-tag-export',
+  'import/test-text-tags',
   'plan/test-plan',
   'plot/test-plot',
   'runs/test-kill',
@@ -117,7 +121,7 @@ test('ui/test-window',
     dependencies: [support_dep, ui_dep]),
   env: test_env, protocol: 'tap', timeout: 600, is_parallel: false, depends: epcd)
 
-foreach name : ['engine', 'solver']
+foreach name : ['decoders', 'engine', 'solver']
   benchmark(name,
     executable('benchmark-' + name, 'benchmarks' / name + '.c', dependencies: support_dep),
     env: test_env, timeout: 600)

@@ -26,7 +26,7 @@ static int by_name(gconstpointer first, gconstpointer second)
     return strcmp(*(const char *const *)first, *(const char *const *)second);
 }
 
-static GPtrArray *list_paths(const char *folder)
+GPtrArray *epcd_idq_folder_list(const char *folder)
 {
     GPtrArray *paths = g_ptr_array_new_with_free_func(g_free);
     g_autoptr(GDir) entries = g_dir_open(folder, 0, NULL);
@@ -42,7 +42,7 @@ static GPtrArray *list_paths(const char *folder)
 
 bool epcd_idq_folder_exists(const char *path)
 {
-    g_autoptr(GPtrArray) paths = list_paths(path);
+    g_autoptr(GPtrArray) paths = epcd_idq_folder_list(path);
     return paths->len > 0;
 }
 
@@ -96,7 +96,7 @@ static void folder_close(EpcdTagFile *file)
 static GPtrArray *open_members(const char *folder, const char *name, const EpcdTagOptions *options,
                                GError **error)
 {
-    g_autoptr(GPtrArray) paths = list_paths(folder);
+    g_autoptr(GPtrArray) paths = epcd_idq_folder_list(folder);
     g_autoptr(GPtrArray) members = g_ptr_array_new_with_free_func(member_free);
     bool taken[EPCD_MAX_CHANNEL + 1] = {false};
     for (guint i = 0; i < paths->len; i++) {

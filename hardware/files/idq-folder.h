@@ -3,6 +3,9 @@
 
 #include "hardware/files/tag-file.h"
 
+/* The paths of such files, sorted; none if `folder` is no folder. */
+GPtrArray *epcd_idq_folder_list(const char *folder);
+
 /* Whether `path` is a folder that holds such a file. */
 bool epcd_idq_folder_exists(const char *path);
 

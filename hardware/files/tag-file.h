@@ -34,7 +34,7 @@ struct EpcdTagFile {
     const char *format; /* its static id */
     char *name;         /* the path, fit for messages */
     char *description;
-    char *warning;        /* or NULL; may appear or grow at any read */
+    char *warning;        /* or NULL; a sentence a line. It may grow at any read. */
     int32_t sync_channel; /* or EPCD_CHANNEL_NONE */
     double sync_rate_hz;  /* 0 if the file does not say */
     double unit_ps;       /* of the numbers in the file */

@@ -22,6 +22,7 @@ const EpcdProfileField epcd_profile_fields[] = {
     {"tagger", "driver", N_("Driver"), "", true},
     {"tagger", "port", N_("Port"), "", true},
     {"tagger", "input", N_("Input standard"), "TTL", false},
+    {"tagger", "format", N_("Format of a stream"), "", true},
     {"tagger", "channels", N_("Channels of H V D A"), "1 2 3 4", false},
     {"tagger", "sync", N_("Sync channel"), "", true},
     {"wheel", "driver", N_("Driver"), "", true},
@@ -267,7 +268,8 @@ EpcdProfile *epcd_profile_from_file(GKeyFile *file, GError **error)
     profile->wavelength_nm = number(&reader, "bench", "wavelength_nm", 200, 3000);
     for (EpcdInstrumentKind kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++)
         read_instrument(&reader, kind, profile);
-    profile->tagger_option = text(&reader, "tagger", "input");
+    const bool is_stream = g_strcmp0(profile->drivers[EPCD_INSTRUMENT_TAGGER], "stream") == 0;
+    profile->tagger_option = text(&reader, "tagger", is_stream ? "format" : "input");
     channels(&reader, "tagger", "channels", profile->channels.detectors, EPCD_N_STATES);
     channels(&reader, "tagger", "sync", &profile->channels.sync, 1);
     channels(&reader, "transmitter", "channels", profile->trigger_channels, EPCD_N_STATES);

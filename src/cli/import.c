@@ -4,6 +4,7 @@
 #include "src/cli/options.h"
 #include "src/cli/output-json.h"
 #include "src/cli/output-text.h"
+#include "src/cli/tag-flags.h"
 #include "src/import/pairs.h"
 
 typedef struct {
@@ -17,6 +18,11 @@ typedef struct {
     char *alice_channels;
     char *bob_channels;
     char *receiver_efficiency;
+    char *unit;
+    char *bob_unit;
+    char *alice_format;
+    char *bob_format;
+    char *reference_rate;
 } Flags;
 
 static void flags_clear(Flags *flags)
@@ -31,6 +37,11 @@ static void flags_clear(Flags *flags)
     g_free(flags->alice_channels);
     g_free(flags->bob_channels);
     g_free(flags->receiver_efficiency);
+    g_free(flags->unit);
+    g_free(flags->bob_unit);
+    g_free(flags->alice_format);
+    g_free(flags->bob_format);
+    g_free(flags->reference_rate);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Flags, flags_clear)
 
@@ -56,6 +67,17 @@ static bool parse_channels(const char *flag, const char *text, guint most, EpcdC
                                      _("%s takes the channels of H, V, D and A, as in 1,2,3,4; "
                                        "not \"%s\""),
                                      flag, text);
+}
+
+static bool apply_file_flags(const Flags *flags, EpcdImport *import, GError **error)
+{
+    if (!epcd_option_tag_unit("--unit", flags->unit, &import->alice_options, error) ||
+        !epcd_option_reference_rate(flags->reference_rate, &import->alice_options, error))
+        return false;
+    import->bob_options = import->alice_options;
+    return epcd_option_tag_unit("--bob-unit", flags->bob_unit, &import->bob_options, error) &&
+           epcd_option_tag_format(flags->alice_format, &import->alice_options, error) &&
+           epcd_option_tag_format(flags->bob_format, &import->bob_options, error);
 }
 
 static bool apply_flags(const Flags *flags, EpcdImport *import, GError **error)
@@ -89,6 +111,7 @@ static bool apply_flags(const Flags *flags, EpcdImport *import, GError **error)
                           &import->alice_channels, error) &&
            parse_channels("--bob-channels", flags->bob_channels, EPCD_N_STATES + 1,
                           &import->bob_channels, error) &&
+           apply_file_flags(flags, import, error) &&
            (epcd_import_check(import, error) || epcd_blame_usage(error));
 }
 
@@ -115,6 +138,16 @@ bool epcd_command_import(EpcdInvocation *call, GError **error)
          N_("Bob's channels (default 1,2,3,4)"), "H,V,D,A[,SYNC]"},
         {"receiver-efficiency", 0, 0, G_OPTION_ARG_STRING, &flags.receiver_efficiency,
          N_("Coupling times detector efficiency, for the monitor's model test"), "X"},
+        {"unit", 0, 0, G_OPTION_ARG_STRING, &flags.unit,
+         N_("The time unit of files that state none, as ns or 81ps"), "UNIT"},
+        {"bob-unit", 0, 0, G_OPTION_ARG_STRING, &flags.bob_unit,
+         N_("The same for Bob's files alone"), "UNIT"},
+        {"alice-format", 0, 0, G_OPTION_ARG_STRING, &flags.alice_format,
+         N_("The format of Alice's files (default: go by their content)"), "F"},
+        {"bob-format", 0, 0, G_OPTION_ARG_STRING, &flags.bob_format,
+         N_("The format of Bob's files"), "F"},
+        {"reference-rate", 0, 0, G_OPTION_ARG_STRING, &flags.reference_rate,
+         N_("The rate of the reference pulses that an IDQ file numbers"), "HZ"},
         EPCD_RUN_ENTRIES(flags.run),
         G_OPTION_ENTRY_NULL,
     };

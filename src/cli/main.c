@@ -29,7 +29,7 @@ static const Command commands[] = {
     {"monitor", N_("Test a table of click patterns for coherent light"), epcd_command_monitor},
     {"plan", N_("Forecast key rates, and find the best settings"), epcd_command_plan},
     {"rate", N_("Bound the four key rates from a table of gains or counts"), epcd_command_rate},
-    {"tags", N_("Summarise a time-tag file"), epcd_command_tags},
+    {"tags", N_("Summarise a time-tag file, or export tags as CSV"), epcd_command_tags},
     {"verify", N_("Check a certificate from its inputs up"), epcd_command_verify},
 };
 

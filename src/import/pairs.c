@@ -2,6 +2,7 @@
 
 #include <glib/gi18n.h>
 
+#include "hardware/files/idq-folder.h"
 #include "src/analysis/analyzer.h"
 #include "src/analysis/soundness.h"
 #include "src/import/alice-record.h"
@@ -150,8 +151,10 @@ static EpcdSnapshot *import_pair(const EpcdImport *import, const EpcdFilePair *p
                                  EpcdRecorder *recorder, GCancellable *cancellable,
                                  GPtrArray *warnings, GError **error)
 {
-    g_autoptr(EpcdBench) alice = epcd_playback_open(pair->alice_path, error);
-    g_autoptr(EpcdBench) bob = alice != NULL ? epcd_playback_open(pair->bob_path, error) : NULL;
+    g_autoptr(EpcdBench) alice =
+        epcd_playback_open_as(pair->alice_path, &import->alice_options, error);
+    g_autoptr(EpcdBench) bob =
+        alice != NULL ? epcd_playback_open_as(pair->bob_path, &import->bob_options, error) : NULL;
     EpcdAliceRecord record;
     if (bob == NULL || !check_channels(alice, &import->alice_channels, warnings, error) ||
         !check_channels(bob, &import->bob_channels, warnings, error) ||
@@ -183,11 +186,8 @@ static EpcdSnapshot *import_pair(const EpcdImport *import, const EpcdFilePair *p
     if (recorder != NULL)
         epcd_recorder_add_snapshot(recorder, snapshot);
     word_warnings(pair->intensity, &record, snapshot, warnings);
-    const EpcdBench *const files[] = {alice, bob};
-    for (size_t i = 0; i < G_N_ELEMENTS(files); i++) {
-        if (epcd_bench_tagger(files[i])->warning != NULL)
-            g_ptr_array_add(warnings, g_strdup(epcd_bench_tagger(files[i])->warning));
-    }
+    epcd_playback_add_warnings(epcd_bench_tagger(alice)->warning, warnings);
+    epcd_playback_add_warnings(epcd_bench_tagger(bob)->warning, warnings);
     return g_steal_pointer(&snapshot);
 }
 
@@ -205,6 +205,26 @@ static EpcdResultSettings result_settings(const EpcdImport *import)
     return settings;
 }
 
+static bool describe_source(EpcdRunHeader *header, const char *label, const char *path,
+                            const EpcdTagOptions *options, GCancellable *cancellable,
+                            GError **error)
+{
+    g_autoptr(GPtrArray) files = epcd_idq_folder_list(path);
+    if (files->len == 0)
+        g_ptr_array_add(files, g_strdup(path));
+    for (guint i = 0; i < files->len; i++) {
+        g_autofree char *checksum = epcd_file_sha256(files->pdata[i], cancellable, error);
+        if (checksum == NULL)
+            return false;
+        g_autofree char *name = g_filename_display_basename(files->pdata[i]);
+        epcd_run_header_add_detail(header, label, "%s, SHA-256 %s", name, checksum);
+    }
+    g_autofree char *words = g_strstrip(epcd_tag_options_to_text(options));
+    if (words[0] != '\0')
+        epcd_run_header_add_detail(header, label, _("read as %s"), words);
+    return true;
+}
+
 static EpcdRecorder *begin_recording(const EpcdImport *import, GCancellable *cancellable,
                                      GError **error)
 {
@@ -216,14 +236,12 @@ static EpcdRecorder *begin_recording(const EpcdImport *import, GCancellable *can
     for (const EpcdFilePair *pair = import->pairs; pair < import->pairs + import->n_pairs; pair++) {
         header->analysis.intensities[header->analysis.n_intensities++] = pair->intensity;
         for (int is_bob = 0; is_bob < 2; is_bob++) {
-            const char *path = is_bob ? pair->bob_path : pair->alice_path;
-            g_autofree char *checksum = epcd_file_sha256(path, cancellable, error);
-            if (checksum == NULL)
-                return NULL;
-            g_autofree char *name = g_filename_display_basename(path);
             g_autofree char *label = g_strdup_printf(
                 is_bob ? _("Bob's file at %g") : _("Alice's file at %g"), pair->intensity);
-            epcd_run_header_add_detail(header, label, "%s, SHA-256 %s", name, checksum);
+            if (!describe_source(header, label, is_bob ? pair->bob_path : pair->alice_path,
+                                 is_bob ? &import->bob_options : &import->alice_options,
+                                 cancellable, error))
+                return NULL;
         }
     }
     return epcd_recorder_new(&import->recording, header, NULL, error);

@@ -2,6 +2,7 @@
  * Bob's clicks, on unrelated clocks. */
 #pragma once
 
+#include "hardware/files/tag-options.h"
 #include "src/analysis/lock-search.h"
 #include "src/bench/profile.h"
 #include "src/run/recorder.h"
@@ -19,6 +20,8 @@ typedef struct {
     double gate_ps;
     EpcdChannelMap alice_channels;
     EpcdChannelMap bob_channels;
+    EpcdTagOptions alice_options; /* how her files are read: format, unit */
+    EpcdTagOptions bob_options;
     EpcdRateSettings rate;
     double known_delays_ps[EPCD_N_STATES];
     double transmittance_band;

@@ -4,7 +4,21 @@
 
 EpcdBench *epcd_playback_open(const char *path, GError **error)
 {
-    return epcd_bench_open(epcd_profile_new_for_file(path), false, error);
+    return epcd_playback_open_as(path, &(EpcdTagOptions){0}, error);
+}
+
+EpcdBench *epcd_playback_open_as(const char *path, const EpcdTagOptions *options, GError **error)
+{
+    EpcdProfile *profile = epcd_profile_new_for_file(path);
+    profile->tagger_option = epcd_tag_options_to_text(options);
+    return epcd_bench_open(profile, false, error);
+}
+
+void epcd_playback_add_warnings(const char *warning, GPtrArray *warnings)
+{
+    g_auto(GStrv) lines = g_strsplit(warning != NULL ? warning : "", "\n", -1);
+    for (char **line = lines; *line != NULL; line++)
+        g_ptr_array_add(warnings, g_strdup(*line));
 }
 
 bool epcd_playback_run(const EpcdBench *bench, EpcdBlockFunc consume, gpointer data,

@@ -1,6 +1,7 @@
 /* A tag file, in order and as fast as it can be read. */
 #pragma once
 
+#include "hardware/files/tag-options.h"
 #include "hardware/tags.h"
 #include "src/bench/bench.h"
 
@@ -15,6 +16,10 @@ typedef EpcdPlaybackAction (*EpcdBlockFunc)(const EpcdTagBlock *block, gpointer 
 
 /* Opens the file as a bench with a tagger alone. */
 EpcdBench *epcd_playback_open(const char *path, GError **error);
+EpcdBench *epcd_playback_open_as(const char *path, const EpcdTagOptions *options, GError **error);
+
+/* Adds a copy of each line of a file's `warning`, which may be NULL. */
+void epcd_playback_add_warnings(const char *warning, GPtrArray *warnings);
 
 /* Plays from the beginning, on the calling thread. `cancellable` may be NULL. */
 bool epcd_playback_run(const EpcdBench *bench, EpcdBlockFunc consume, gpointer data,

@@ -1,15 +1,17 @@
-/* What a tag file holds. Both functions read the whole file, and block. */
+/* What a tag file holds. Each function blocks. */
 #pragma once
 
-#include <glib.h>
-#include <stdbool.h>
+#include "hardware/files/tag-file.h"
 
-#include "hardware/tags.h"
+#define EPCD_PREVIEW_TAGS 100000
 
 typedef struct {
     const char *format;
     char *description;
-    char *warning; /* or NULL */
+    char *warning; /* or NULL; a sentence a line */
+    double unit_ps;
+    EpcdUnitOrigin unit_origin;
+    bool is_whole; /* false if a preview stopped before the end */
     uint64_t n_tags;
     uint64_t counts[EPCD_MAX_CHANNEL + 1];
     int64_t first_ps; /* of the first and the last tag in the file's order */
@@ -17,13 +19,27 @@ typedef struct {
     uint64_t n_backward_steps;
 } EpcdTagSummary;
 
-/* `format` is NULL to go by the content. `summary` starts as zeros, and needs clearing. */
+/* Both read the whole file. `format` is NULL to go by the content. `summary` starts as zeros, and
+ * needs clearing. */
 bool epcd_tag_summary_read(const char *path, const char *format, EpcdTagSummary *summary,
                            GError **error);
+bool epcd_tag_summary_read_as(const char *path, const EpcdTagOptions *options,
+                              EpcdTagSummary *summary, GError **error);
+
+/* The same of about the first EPCD_PREVIEW_TAGS. A table that lacks its unit is no error here: it
+ * gives EPCD_UNIT_MISSING, with channels and counts, but with a unit and times of 0. */
+bool epcd_tag_summary_preview(const char *path, const EpcdTagOptions *options,
+                              EpcdTagSummary *summary, GError **error);
+
 void epcd_tag_summary_clear(EpcdTagSummary *summary);
+
+/* Such as "1 ps (assumed)". The caller frees it. */
+char *epcd_tag_summary_unit_text(const EpcdTagSummary *summary);
 
 /* The mean pulse period, from the clicks of the first four inputs and not from any sync. */
 bool epcd_tag_file_find_period(const char *path, double nominal_rate_hz, double *period_ps,
                                GError **error);
+bool epcd_tag_file_find_period_as(const char *path, const EpcdTagOptions *options,
+                                  double nominal_rate_hz, double *period_ps, GError **error);
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(EpcdTagSummary, epcd_tag_summary_clear)

@@ -210,6 +210,8 @@ bool epcd_rerun(const EpcdRun *run, const EpcdRerunOptions *options, EpcdRerunOu
         play(&self);
     if (self.error == NULL)
         conclude(&self, &own);
+    if (options->damage != NULL)
+        g_ptr_array_extend(options->damage, damage, epcd_copy_string, NULL);
     g_clear_pointer(&self.analyzer, epcd_analyzer_free);
     g_clear_pointer(&self.recorder, epcd_recorder_free);
     epcd_parts_clear(&self.parts);

@@ -13,6 +13,7 @@ typedef struct {
     EpcdRecording recording; /* for the outcome, as a new run without tags */
     EpcdEventLog *log;
     bool skips_analysis; /* only the tags are wanted */
+    GPtrArray *damage;   /* or NULL; gets a sentence for each stretch that cannot be read */
 
     /* After each block, on the calling thread; false is a failure. It may wait, to set the pace. */
     bool (*on_tags)(gpointer data, const EpcdRerun *rerun, const EpcdTagBlock *block,

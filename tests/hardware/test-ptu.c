@@ -69,45 +69,6 @@ static void test_hydraharp_family(void)
     }
 }
 
-static void check_real_file(char **fields)
-{
-    g_autofree char *relative_path = g_build_filename("tags", fields[0], NULL);
-    g_autoptr(GError) error = NULL;
-    g_auto(EpcdTagSummary) summary = {0};
-    epcd_tag_summary_read(test_shared_path(relative_path), NULL, &summary, &error);
-    g_assert_no_error(error);
-
-    g_autoptr(GString) counts = g_string_new(NULL);
-    for (int channel = 0; channel <= EPCD_MAX_CHANNEL; channel++) {
-        if (summary.counts[channel] > 0)
-            g_string_append_printf(counts, "%d:%" G_GUINT64_FORMAT " ", channel,
-                                   summary.counts[channel]);
-    }
-    g_assert_cmpstr(g_strchomp(counts->str), ==, fields[6]);
-    g_assert_cmpint(summary.first_ps, ==, g_ascii_strtoll(fields[7], NULL, 10));
-    g_assert_cmpint(summary.last_ps, ==, g_ascii_strtoll(fields[8], NULL, 10));
-    g_assert_cmpint(summary.warning != NULL, ==, strstr(fields[0], "320MHz") != NULL);
-}
-
-static void test_real_files(void)
-{
-    const char *index_path = test_shared_path("tags/INDEX.tsv");
-    if (index_path == NULL)
-        return;
-    g_autofree char *index = NULL;
-    g_assert_true(g_file_get_contents(index_path, &index, NULL, NULL));
-    g_auto(GStrv) lines = g_strsplit(index, "\n", -1);
-    int n_checked = 0;
-    for (char **line = lines; *line != NULL; line++) {
-        g_auto(GStrv) fields = g_strsplit(*line, "\t", -1);
-        if (g_strv_length(fields) > 8 && g_str_has_prefix(fields[4], "PTU")) {
-            check_real_file(fields);
-            n_checked++;
-        }
-    }
-    g_assert_cmpint(n_checked, >=, 5);
-}
-
 static void test_period_of_a_real_laser(void)
 {
     const char *path = test_shared_path("tags/200213_HH400_T3_80MHz_HBT.timeres");
@@ -195,7 +156,6 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/ptu/picoharp", test_picoharp);
     g_test_add_func("/ptu/hydraharp-family", test_hydraharp_family);
-    g_test_add_func("/ptu/real-files", test_real_files);
     g_test_add_func("/ptu/real-period", test_period_of_a_real_laser);
     g_test_add_func("/ptu/bad-files", test_bad_files_name_their_fault);
     g_test_add_func("/ptu/cut-off", test_every_cut_is_noticed);

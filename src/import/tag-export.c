@@ -1,0 +1,243 @@
+#define _GNU_SOURCE /* renameat2() */
+#include "src/import/tag-export.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <glib/gi18n.h>
+#include <glib/gstdio.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "hardware/files/file-tagger.h"
+#include "hardware/files/text-tags.h"
+#include "src/import/playback.h"
+#include "src/run/rerun.h"
+
+#define HEADER "time_ps,channel\n"
+#define MAX_ROW_BYTES 32
+
+typedef struct {
+    const EpcdTagExport *export;
+    char *draft_path; /* NULL once the file has its name */
+    FILE *file;
+    uint64_t n_tags;
+    uint64_t n_gaps;
+    int64_t end_ps; /* INT64_MIN before the first block */
+
+    const EpcdTagger *tagger; /* of a file */
+    int part;                 /* of a run */
+} Writer;
+
+static void writer_clear(Writer *writer)
+{
+    if (writer->file != NULL)
+        (void)fclose(writer->file);
+    if (writer->draft_path != NULL)
+        (void)g_unlink(writer->draft_path);
+    g_free(writer->draft_path);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Writer, writer_clear)
+
+static bool fail(const EpcdTagExport *export, GIOErrorEnum code, const char *cause, GError **error)
+{
+    g_autofree char *name = g_filename_display_name(export->path);
+    g_set_error(error, G_IO_ERROR, code, "%s: %s", name, cause);
+    return false;
+}
+
+static bool fail_with(const EpcdTagExport *export, int number, GError **error)
+{
+    return fail(export, g_io_error_from_errno(number),
+                number == EEXIST ? _("the file exists; --force overwrites it") : g_strerror(number),
+                error);
+}
+
+static bool is_same_file(const char *path, const GStatBuf *other)
+{
+    GStatBuf status;
+    return g_stat(path, &status) == 0 && status.st_dev == other->st_dev &&
+           status.st_ino == other->st_ino;
+}
+
+/* A file that is `is_secret`, or whose source others may not read, is for its owner alone. */
+static bool writer_open(Writer *writer, const EpcdTagExport *export, const char *source_path,
+                        bool is_secret, GError **error)
+{
+    *writer = (Writer){.export = export, .end_ps = INT64_MIN};
+    g_autofree char *folder = g_path_get_dirname(export->path);
+    GStatBuf source;
+    GStatBuf target;
+    if (g_stat(source_path, &source) != 0)
+        return fail_with(export, errno, error);
+    const bool exists = g_lstat(export->path, &target) == 0;
+    if (exists && (is_same_file(export->path, &source) || is_same_file(folder, &source)))
+        return fail(export, G_IO_ERROR_FAILED, _("this would overwrite what is exported"), error);
+    if (exists && !S_ISREG(target.st_mode))
+        return fail(export, G_IO_ERROR_NOT_REGULAR_FILE, _("it exists, and is no plain file"),
+                    error);
+    if (exists && !export->replaces)
+        return fail_with(export, EEXIST, error);
+
+    g_autofree char *draft_path = g_build_filename(folder, ".epcd-export-XXXXXX", NULL);
+    const int mode = 0600 | (is_secret ? 0 : (int)source.st_mode & 0044);
+    const int descriptor = g_mkstemp_full(draft_path, O_WRONLY | O_CLOEXEC, mode);
+    if (descriptor < 0)
+        return fail_with(export, errno, error);
+    writer->draft_path = g_steal_pointer(&draft_path);
+    writer->file = fdopen(descriptor, "w");
+    if (writer->file == NULL)
+        close(descriptor);
+    return (writer->file != NULL && fputs(HEADER, writer->file) >= 0) ||
+           fail_with(export, errno, error);
+}
+
+/* Writes backwards from `end`, and returns the beginning. printf() takes four times as long. */
+static char *put_number(char *end, int64_t number)
+{
+    int64_t rest = ABS(number);
+    do
+        *--end = (char)('0' + rest % 10);
+    while ((rest /= 10) > 0);
+    if (number < 0)
+        *--end = '-';
+    return end;
+}
+
+static bool write_block(Writer *writer, const EpcdTagBlock *block, GError **error)
+{
+    bool written = true;
+    /* Without these rows, lost tags would read back as darkness. */
+    if (writer->end_ps != INT64_MIN && block->start_ps > writer->end_ps) {
+        writer->n_gaps++;
+        written =
+            fprintf(writer->file, "%lld," EPCD_GAP_BEGINS_WORD "\n%lld," EPCD_GAP_ENDS_WORD "\n",
+                    (long long)writer->end_ps, (long long)block->start_ps) > 0;
+    }
+    writer->end_ps = block->end_ps;
+    for (size_t i = 0; written && i < block->n_tags; i++) {
+        if (block->tags[i].channel < 0)
+            continue;
+        char row[MAX_ROW_BYTES];
+        char *end = row + sizeof row;
+        end[-1] = '\n';
+        char *start = put_number(end - 1, block->tags[i].channel);
+        *--start = ',';
+        start = put_number(start, block->tags[i].time_ps);
+        written = fwrite_unlocked(start, (size_t)(end - start), 1, writer->file) == 1;
+        writer->n_tags++;
+    }
+    return written || fail_with(writer->export, errno, error);
+}
+
+static void report(const EpcdTagExport *export, double fraction)
+{
+    if (export->on_progress != NULL)
+        export->on_progress(fraction, export->data);
+}
+
+static int give_name(const char *draft_path, const EpcdTagExport *export)
+{
+    if (!export->replaces) {
+        if (renameat2(AT_FDCWD, draft_path, AT_FDCWD, export->path, RENAME_NOREPLACE) == 0)
+            return 0;
+        /* Some file systems lack the flag. */
+        if (errno != EINVAL)
+            return errno;
+        if (g_file_test(export->path, G_FILE_TEST_EXISTS))
+            return EEXIST;
+    }
+    return g_rename(draft_path, export->path) == 0 ? 0 : errno;
+}
+
+static bool writer_finish(Writer *writer, GPtrArray *warnings, GCancellable *cancellable,
+                          GError **error)
+{
+    const EpcdTagExport *export = writer->export;
+    if (writer->n_tags == 0)
+        return fail(export, G_IO_ERROR_FAILED, _("there are no tags to write"), error);
+    if (fflush(writer->file) != 0 || fsync(fileno(writer->file)) != 0 ||
+        fclose(g_steal_pointer(&writer->file)) != 0)
+        return fail_with(export, errno, error);
+    if (g_cancellable_set_error_if_cancelled(cancellable, error))
+        return false;
+    const int number = give_name(writer->draft_path, export);
+    if (number != 0)
+        return fail_with(export, number, error);
+    g_clear_pointer(&writer->draft_path, g_free);
+    if (writer->n_gaps > 0)
+        g_ptr_array_add(warnings,
+                        g_strdup_printf(_("Gaps in which tags were lost: %llu. Each has two rows, "
+                                          "with \"%s\" and \"%s\" for the channel."),
+                                        (unsigned long long)writer->n_gaps, EPCD_GAP_BEGINS_WORD,
+                                        EPCD_GAP_ENDS_WORD));
+    report(export, 1);
+    return true;
+}
+
+static EpcdPlaybackAction take_file_block(const EpcdTagBlock *block, gpointer data, GError **error)
+{
+    Writer *writer = data;
+    report(writer->export, epcd_file_tagger_progress(writer->tagger));
+    return write_block(writer, block, error) ? EPCD_PLAYBACK_GO_ON : EPCD_PLAYBACK_FAILED;
+}
+
+bool epcd_tag_export_file(const EpcdTagExport *export, const char *source_path,
+                          const EpcdTagOptions *options, GPtrArray *warnings,
+                          GCancellable *cancellable, GError **error)
+{
+    g_autoptr(EpcdBench) source = epcd_playback_open_as(source_path, options, error);
+    g_auto(Writer) writer = {0};
+    if (source == NULL || !writer_open(&writer, export, source_path, false, error))
+        return false;
+    writer.tagger = epcd_bench_tagger(source);
+    if (!epcd_playback_run(source, take_file_block, &writer, cancellable, error))
+        return false;
+    epcd_playback_add_warnings(writer.tagger->warning, warnings);
+    return writer_finish(&writer, warnings, cancellable, error);
+}
+
+static bool take_run_block(gpointer data, const EpcdRerun *rerun, const EpcdTagBlock *block,
+                           GError **error)
+{
+    Writer *writer = data;
+    report(writer->export, epcd_rerun_progress(rerun));
+    return epcd_rerun_part(rerun) != writer->part || write_block(writer, block, error);
+}
+
+static bool check_part(const EpcdRun *run, int part, GError **error)
+{
+    const int n_parts = epcd_run_header_n_parts(run->header);
+    if (part == EPCD_ONLY_PART ? n_parts == 1 : part >= 0 && part < n_parts)
+        return true;
+    g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT,
+                part == EPCD_ONLY_PART
+                    ? _("%s has a part for each intensity, on unrelated clocks. Choose one from 1 "
+                        "to %d (--part).")
+                    : _("%s has no such part; its last is %d"),
+                run->name, n_parts);
+    return false;
+}
+
+bool epcd_tag_export_run(const EpcdTagExport *export, const EpcdRun *run, int part,
+                         GPtrArray *warnings, GCancellable *cancellable, GError **error)
+{
+    g_auto(Writer) writer = {0};
+    if (!check_part(run, part, error) || !writer_open(&writer, export, run->path, true, error))
+        return false;
+    writer.part = MAX(part, 0);
+    g_ptr_array_add(warnings, g_strdup(epcd_tag_export_key_warning()));
+    if (!run->is_whole)
+        g_ptr_array_add(warnings,
+                        g_strdup(run->is_being_written ? _("The run is still being written.")
+                                                       : epcd_run_cut_off_warning()));
+    const EpcdRerunOptions options = {
+        .skips_analysis = true, .damage = warnings, .on_tags = take_run_block, .data = &writer};
+    return epcd_rerun(run, &options, NULL, cancellable, error) &&
+           writer_finish(&writer, warnings, cancellable, error);
+}
+
+const char *epcd_tag_export_key_warning(void)
+{
+    return _("A run's raw tags are Bob's raw key. Whoever can read the exported file knows any key "
+             "that is made from this run.");
+}
