@@ -9,6 +9,8 @@
 #define RECORD_BYTES 4
 #define MAGIC "PQTTTR"
 #define MAX_STOP_TICKS 0x7FFF
+#define CODE_SHIFT 25
+#define N_CODES (1 << (32 - CODE_SHIFT))
 
 typedef enum {
     LAYOUT_PICOHARP,
@@ -32,113 +34,106 @@ static const Device devices[] = {
     {"MultiHarp or PicoHarp 330", 0x00010207, 0x00010307, LAYOUT_HYDRAHARP_V2},
 };
 
-/* Flags and no enum: events and overflows follow each other at random, and a branch on them would
- * halve the speed. */
+/* What a record means, by its top bits. Events and overflows follow each other at random, so they
+ * go through the same arithmetic: a branch on them would halve the speed. */
 typedef struct {
-    bool is_valid;
-    bool is_event;
+    uint64_t wrap_ticks;  /* what one overflow adds to all later times */
+    uint32_t count_bits;  /* that count overflows */
+    uint32_t single_bits; /* if none of these is set, that is one overflow */
+    uint32_t tick_bits;   /* of the global resolution */
+    uint32_t stop_bits;   /* T3: from the sync to the event */
     int32_t channel;
-    uint32_t ticks;          /* of the global resolution */
-    uint32_t stop_ticks;     /* T3: from the sync to the event */
-    uint64_t overflow_ticks; /* what it adds to all later times */
-} Record;
+    uint32_t n_events;
+} Meaning;
 
 typedef struct {
     EpcdRecordFile records;
-    Layout layout;
+    Meaning meanings[N_CODES];
     bool is_t3;
-    EpcdTick tick;
-    EpcdTick stop_tick;
+    EpcdFineTime tick;
+    EpcdFineTime stop_unit; /* for the stop bits, as they stand in the record */
     uint64_t max_ticks;
     uint64_t base_ticks;
     uint64_t last_sync_ticks;
 } Ptu;
 
-/* Each layout gets a loop of its own, with its constants filled in. */
-#define SPECIALISED G_ALWAYS_INLINE static inline
+/* Its time is out of any range, so one test finds both faults. */
+static const Meaning invalid = {.wrap_ticks = UINT64_C(1) << 63};
 
-SPECIALISED uint64_t if_so(bool condition, uint64_t value)
+static Meaning picoharp_meaning(int32_t channel, bool is_t3)
 {
-    return -(uint64_t)condition & value;
+    if (channel == 15)
+        return is_t3 ? (Meaning){65536, .single_bits = 0x0FFF0000}
+                     : (Meaning){210698240, .single_bits = 0xF};
+    if (channel > 4 || (is_t3 && channel == 0))
+        return invalid;
+    return (Meaning){.tick_bits = is_t3 ? 0xFFFF : 0x0FFFFFFF,
+                     .stop_bits = is_t3 ? 0x0FFF0000 : 0,
+                     .channel = channel,
+                     .n_events = 1};
 }
 
-SPECIALISED Record decode_picoharp(uint32_t word, bool is_t3)
+static Meaning hydraharp_meaning(bool is_special, int32_t channel, bool is_t3, Layout layout)
 {
-    const uint32_t channel = word >> 28;
-    const uint32_t stop_ticks = is_t3 ? word >> 16 & 0xFFF : 0;
-    const uint32_t markers = is_t3 ? stop_ticks : word & 0xF;
-    const bool is_event = is_t3 ? channel - 1 < 4 : channel <= 4;
-    return (Record){
-        .is_valid = (is_t3 ? 0x801EU : 0x801FU) >> channel & 1,
-        .is_event = is_event,
-        .channel = (int32_t)channel,
-        .ticks = word & (is_t3 ? 0xFFFF : 0x0FFFFFFF),
-        .stop_ticks = stop_ticks,
-        .overflow_ticks = if_so(((channel ^ 15) | markers) == 0, is_t3 ? 65536 : 210698240),
-    };
+    const uint32_t tick_bits = is_t3 ? 0x3FF : 0x1FFFFFF;
+    if (!is_special)
+        return (Meaning){.tick_bits = tick_bits,
+                         .stop_bits = is_t3 ? 0x1FFFC00 : 0,
+                         .channel = is_t3 ? channel : channel + 1,
+                         .n_events = 1};
+    if (channel == 63 && layout == LAYOUT_HYDRAHARP_V1)
+        return (Meaning){.wrap_ticks = is_t3 ? 1024 : 33552000};
+    if (channel == 63)
+        return (Meaning){tick_bits + 1, .count_bits = tick_bits, .single_bits = tick_bits};
+    if (channel == 0 && !is_t3)
+        return (Meaning){.tick_bits = tick_bits, .channel = 0, .n_events = 1};
+    const bool is_marker = channel >= 1 && channel <= 15;
+    return is_marker ? (Meaning){0} : invalid;
 }
 
-SPECIALISED Record decode_hydraharp(uint32_t word, bool is_t3, bool is_v1)
+static gssize fail_record(const Ptu *self, size_t index, const Meaning *meaning, GError **error)
 {
-    /* The channel, and above it the bit that makes the record special. */
-    const uint32_t code = word >> 25;
-    const uint32_t sync = 64;
-    const uint32_t last_marker = 64 + 15;
-    const uint32_t overflow = 64 + 63;
-    const uint32_t wrap = is_t3 ? 1024 : 33554432;
-    const uint32_t ticks = word & (wrap - 1);
-    const uint64_t v1_wrap = is_t3 ? wrap : 33552000;
-    return (Record){
-        .is_valid =
-            code - (last_marker + 1) >= overflow - (last_marker + 1) && (!is_t3 || code != sync),
-        .is_event = code < sync + !is_t3,
-        .channel = (int32_t)(is_t3 ? code : if_so(code != sync, code + 1)),
-        .ticks = ticks,
-        .stop_ticks = is_t3 ? word >> 10 & MAX_STOP_TICKS : 0,
-        .overflow_ticks =
-            if_so(code == overflow, is_v1 ? v1_wrap : (uint64_t)wrap * (ticks + (ticks == 0))),
-    };
+    if (meaning->wrap_ticks != invalid.wrap_ticks)
+        return epcd_record_fail_time(&self->records, index, error);
+    return epcd_record_fail(&self->records, index,
+                            _("no device writes such a record; the file is damaged"), error);
 }
 
-SPECIALISED gssize decode_as(Ptu *self, bool is_picoharp, bool is_t3, const uint8_t *records,
-                             size_t n_records, EpcdTag *tags, GError **error)
+/* Inlined, so that T2 and T3 each get a loop of their own. */
+G_ALWAYS_INLINE static inline gssize decode_as(Ptu *self, bool is_t3, const uint8_t *records,
+                                               size_t n_records, EpcdTag *restrict tags,
+                                               GError **error)
 {
-    const bool is_v1 = self->layout == LAYOUT_HYDRAHARP_V1;
-    const EpcdFineTime tick = self->tick.length;
-    const EpcdFineTime stop_tick = self->stop_tick.length;
-    const uint64_t max_ticks = self->max_ticks;
     uint64_t base_ticks = self->base_ticks;
     uint64_t sync_ticks = self->last_sync_ticks;
-    uint64_t longest_stop_ticks = 0;
+    uint32_t longest_stop = 0;
     EpcdTag *next = tags;
     for (size_t i = 0; i < n_records; i++) {
         const uint32_t word = epcd_load_u32(records + i * RECORD_BYTES);
-        const Record record =
-            is_picoharp ? decode_picoharp(word, is_t3) : decode_hydraharp(word, is_t3, is_v1);
-        if (G_UNLIKELY(!record.is_valid))
-            return epcd_record_fail(
-                &self->records, i, _("no device writes such a record; the file is damaged"), error);
-        base_ticks += record.overflow_ticks;
-        const uint64_t ticks = base_ticks + if_so(record.is_event, record.ticks);
-        if (G_UNLIKELY(ticks > max_ticks))
-            return epcd_record_fail_time(&self->records, i, error);
+        const Meaning *meaning = &self->meanings[word >> CODE_SHIFT];
+        base_ticks += meaning->wrap_ticks *
+                      ((word & meaning->count_bits) + ((word & meaning->single_bits) == 0));
+        const uint64_t ticks = base_ticks + (word & meaning->tick_bits);
+        if (G_UNLIKELY(ticks > self->max_ticks))
+            return fail_record(self, i, meaning, error);
 
         /* A tag is always written, but kept only if there is one. */
-        EpcdFineTime time = tick * ticks;
+        EpcdFineTime time = self->tick * ticks;
         if (is_t3) {
-            const uint64_t sync_step = if_so(record.is_event, ticks - sync_ticks);
+            const uint64_t sync_step = (ticks - sync_ticks) * meaning->n_events;
             *next = (EpcdTag){epcd_fine_time_ps(time), EPCD_CHANNEL_IMPLIED_SYNC};
             next += sync_step != 0;
             sync_ticks += sync_step;
-            time += stop_tick * record.stop_ticks;
-            longest_stop_ticks = MAX(longest_stop_ticks, if_so(record.is_event, record.stop_ticks));
+            const uint32_t stop = word & meaning->stop_bits;
+            time += self->stop_unit * stop;
+            longest_stop = MAX(longest_stop, stop);
         }
-        *next = (EpcdTag){epcd_fine_time_ps(time), record.channel};
-        next += record.is_event;
+        *next = (EpcdTag){epcd_fine_time_ps(time), meaning->channel};
+        next += meaning->n_events;
     }
     self->base_ticks = base_ticks;
     self->last_sync_ticks = sync_ticks;
-    if (stop_tick * longest_stop_ticks > 2 * tick)
+    if (self->stop_unit * longest_stop > 2 * self->tick)
         epcd_tag_file_warn(&self->records.file,
                            _("the header contradicts the data: clicks come more than two sync "
                              "periods after their sync. Do not trust this file's times."));
@@ -149,11 +144,8 @@ static gssize decode(EpcdRecordFile *file, const uint8_t *records, size_t n_reco
                      GError **error)
 {
     Ptu *self = (Ptu *)file;
-    if (self->layout == LAYOUT_PICOHARP)
-        return self->is_t3 ? decode_as(self, true, true, records, n_records, tags, error)
-                           : decode_as(self, true, false, records, n_records, tags, error);
-    return self->is_t3 ? decode_as(self, false, true, records, n_records, tags, error)
-                       : decode_as(self, false, false, records, n_records, tags, error);
+    return self->is_t3 ? decode_as(self, true, records, n_records, tags, error)
+                       : decode_as(self, false, records, n_records, tags, error);
 }
 
 static const Device *find_device(int64_t record_type)
@@ -212,22 +204,28 @@ static bool read_header(GInputStream *stream, int64_t size_bytes, EpcdPtuHeader 
 static void take_header(Ptu *self, const EpcdPtuHeader *header, const Device *device)
 {
     EpcdTagFile *file = &self->records.file;
-    self->layout = device->layout;
+    const bool is_picoharp = device->layout == LAYOUT_PICOHARP;
     self->is_t3 = header->record_type == device->t3_type;
-    self->tick = epcd_tick_new((long double)header->global_resolution_s * 1e12L);
-    self->max_ticks = self->tick.max_count;
+    for (int32_t code = 0; code < N_CODES; code++)
+        self->meanings[code] =
+            is_picoharp ? picoharp_meaning(code >> 3, self->is_t3)
+                        : hydraharp_meaning(code >= 64, code % 64, self->is_t3, device->layout);
+    const EpcdTick tick = epcd_tick_new((long double)header->global_resolution_s * 1e12L);
+    self->tick = tick.length;
+    self->max_ticks = tick.max_count;
     self->last_sync_ticks = UINT64_MAX;
     g_free(file->description);
     file->description =
         g_strdup_printf("PicoQuant %s, %s", device->device, self->is_t3 ? "T3" : "T2");
 
     if (self->is_t3) {
-        self->stop_tick = epcd_tick_new((long double)header->resolution_s * 1e12L);
+        self->stop_unit = epcd_tick_new((long double)header->resolution_s * 1e12L).length /
+                          (is_picoharp ? 1 << 16 : 1 << 10);
         self->max_ticks -=
             (uint64_t)(MAX_STOP_TICKS * header->resolution_s / header->global_resolution_s) + 1;
         file->sync_channel = EPCD_CHANNEL_IMPLIED_SYNC;
         file->sync_rate_hz = 1 / header->global_resolution_s;
-    } else if (self->layout != LAYOUT_PICOHARP && header->sync_rate_hz > 0) {
+    } else if (!is_picoharp && header->sync_rate_hz > 0) {
         file->sync_channel = 0;
         file->sync_rate_hz = (double)header->sync_rate_hz;
     }

@@ -127,7 +127,8 @@ static bool records_fit(const EpcdTagSample *sample, size_t first)
             epcd_rise_add(&rise, epcd_load_u64(record) - epcd_load_u64(record - RECORD_BYTES),
                           LONGEST_STEP_TICKS);
     }
-    return epcd_rise_is_steady(rise);
+    const bool is_a_fragment = sample->length > first && sample->length < first + RECORD_BYTES;
+    return !is_a_fragment && epcd_rise_is_steady(rise);
 }
 
 static bool compressed_records_fit(const EpcdTagSample *sample)

@@ -145,6 +145,7 @@ static EpcdFit events_fit(const EpcdTagSample *sample, bool high_word_first)
 {
     Patterns patterns = {0};
     EpcdRise rise = {0};
+    size_t n_low_changes = 0;
     uint64_t grid = 0;
     uint64_t before = 0;
     for (size_t at = 0; at + EVENT_BYTES <= sample->length; at += EVENT_BYTES) {
@@ -153,11 +154,13 @@ static EpcdFit events_fit(const EpcdTagSample *sample, bool high_word_first)
         if (at > 0) {
             epcd_rise_add(&rise, (uint64_t)step_ticks(before >> FLAG_BITS, event),
                           LONGEST_STEP_TICKS);
+            n_low_changes += (uint32_t)event != (uint32_t)before;
             grid = common_divisor(MAX(event, before) - MIN(event, before), grid);
         }
         before = event;
     }
-    if (!epcd_rise_is_steady(rise))
+    /* At high rates the wrong word order rises too, but its low word stands still. */
+    if (!epcd_rise_is_steady(rise) || 50 * n_low_changes < rise.n_steps)
         return EPCD_FIT_NONE;
     /* Plain times on a grid, such as 100 ps, have low bits that look like clicks too. */
     const EpcdFit fit = patterns_fit(patterns);

@@ -90,11 +90,12 @@ static const char *without_preposition(const char *unit)
     return g_str_has_prefix(unit, "in") && is_unit(unit + 2) ? unit + 2 : unit;
 }
 
-/* In "ts" and "tags" the last letter is no unit, as it is in "t_s". */
-static bool ends_in_plural(const char *title)
+/* The last letter of "time_s" is a unit, and that of "times" is none. */
+static bool ends_in_seconds(const char *title)
 {
     const size_t length = strlen(title);
-    return length >= 2 && g_ascii_isalnum(title[length - 2]);
+    return length >= 2 && g_ascii_tolower(title[length - 1]) == 's' &&
+           !g_ascii_isalnum(title[length - 2]);
 }
 
 /* Whether `title` is one of `names`, perhaps followed by a unit. */
@@ -104,6 +105,11 @@ static bool match_title(const char *title, const char *names, char *unit)
     g_autofree char *name = simplify(title, bracket - title);
     g_autofree char *bracketed = simplify(bracket, -1);
     size_t length = strlen(name);
+    if (*bracket == '\0' && ends_in_seconds(title) &&
+        epcd_text_is_listed(name, length - 1, names)) {
+        g_strlcpy(unit, "s", EPCD_MAX_UNIT_BYTES);
+        return true;
+    }
     if (epcd_text_is_listed(name, length, names)) {
         g_strlcpy(unit, without_preposition(bracketed), EPCD_MAX_UNIT_BYTES);
         return true;
@@ -111,7 +117,7 @@ static bool match_title(const char *title, const char *names, char *unit)
     while (*bracketed == '\0' && length-- > 1) {
         const char *suffix = without_preposition(name + length);
         if (epcd_text_is_listed(name, length, names) && is_unit(suffix) &&
-            !(g_str_equal(suffix, "s") && ends_in_plural(title))) {
+            !(g_str_equal(suffix, "s") && !ends_in_seconds(title))) {
             g_strlcpy(unit, suffix, EPCD_MAX_UNIT_BYTES);
             return true;
         }

@@ -108,42 +108,78 @@ static inline const char *take_plain_channel(const char *text, int32_t *channel)
     return text > first && *channel <= EPCD_MAX_CHANNEL ? text : NULL;
 }
 
-/* Returns where the next row begins, or NULL if this one is not plain or not whole. */
-static inline const char *take_plain_row(const EpcdTextTimes *times, char separator,
-                                         bool time_first, const char *text, EpcdTag *tag)
+static inline const char *take_plain_index(EpcdTick period, const char *text, int64_t *time_ps)
 {
-    text = time_first ? epcd_text_times_take_plain(times, text, &tag->time_ps)
-                      : take_plain_channel(text, &tag->channel);
-    if (text == NULL || *text++ != separator)
-        return NULL;
-    text += *text == ' ';
-    text = time_first ? take_plain_channel(text, &tag->channel)
-                      : epcd_text_times_take_plain(times, text, &tag->time_ps);
-    if (text == NULL)
-        return NULL;
+    const char *first = text;
+    uint64_t index = 0;
+    for (; (unsigned)(*text - '0') <= 9 && text - first < 15; text++)
+        index = 10 * index + (unsigned)(*text - '0');
+    return text > first && epcd_idq_add_reference(period, index, time_ps, NULL) ? text : NULL;
+}
+
+/* A cell of a column that is not ours: a word or a number, without blanks or quotes. */
+static inline const char *skip_plain_cell(const char *text, char separator)
+{
+    const char *first = text;
+    while (
+        (g_ascii_isalnum(*text) || *text == '.' || *text == '-' || *text == ':' || *text == ',') &&
+        *text != separator)
+        text++;
+    return text > first ? text : NULL;
+}
+
+typedef struct {
+    EpcdTextTimes times;
+    char separator;
+    int n_fields;
+    int time_field;
+    int channel_field; /* -1 if there is none */
+} PlainLayout;
+
+/* Returns where the next row begins, or NULL if this one is not plain or not whole. */
+static inline const char *take_plain_row(const TextTags *self, const PlainLayout *layout,
+                                         const char *text, EpcdTag *tag)
+{
+    tag->channel = self->own_channel;
+    for (int field = 0;;) {
+        if (field == layout->time_field)
+            text = epcd_text_times_take_plain(&layout->times, text, &tag->time_ps);
+        else if (field != layout->channel_field)
+            text = skip_plain_cell(text, layout->separator);
+        else if (self->own_channel == EPCD_CHANNEL_NONE)
+            text = take_plain_channel(text, &tag->channel);
+        else
+            text = take_plain_index(self->reference_period, text, &tag->time_ps);
+        if (text == NULL)
+            return NULL;
+        if (++field == layout->n_fields)
+            break;
+        if (*text++ != layout->separator)
+            return NULL;
+        text += *text == ' ';
+    }
     text += *text == '\r';
     return *text == '\n' ? text + 1 : NULL;
 }
 
-/* The rows that programs write, a time and a channel and no more, go past the general reader. */
+/* The rows that programs write are read in place, ten times as fast as by the general reader. */
 static size_t take_plain_rows(const TextTags *self, EpcdTag *tags, size_t capacity)
 {
-    const EpcdTextHeader *header = epcd_text_table_header(self->table);
-    if (self->n_rows == 0 || header->n_fields != 2 || self->own_channel != EPCD_CHANNEL_NONE)
+    if (self->n_rows == 0)
         return 0;
-    EpcdTextTimes times = self->times;
+    const EpcdTextHeader *header = epcd_text_table_header(self->table);
+    PlainLayout layout = {
+        self->times, header->separator, header->n_fields, header->field_of[COLUMN_TIME],
+        header->found & 1U << COLUMN_CHANNEL ? header->field_of[COLUMN_CHANNEL] : -1};
     /* Only quotes could have made it a decimal mark. */
-    if (times.decimal_mark == header->separator)
-        times.decimal_mark = 0;
-    const char separator = header->separator;
-    const bool time_first = header->field_of[COLUMN_TIME] == 0;
+    if (layout.times.decimal_mark == layout.separator)
+        layout.times.decimal_mark = 0;
     EpcdLineReader *lines = epcd_text_table_lines(self->table);
     const char *first = epcd_line_reader_peek(lines);
     const char *row = first;
     size_t n_tags = 0;
     for (const char *next = NULL;
-         n_tags < capacity &&
-         (next = take_plain_row(&times, separator, time_first, row, &tags[n_tags])) != NULL;
+         n_tags < capacity && (next = take_plain_row(self, &layout, row, &tags[n_tags])) != NULL;
          n_tags++)
         row = next;
     epcd_line_reader_skip(lines, (size_t)(row - first), n_tags);

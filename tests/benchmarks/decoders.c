@@ -108,5 +108,6 @@ int main(void)
     }
     measure_text("text, decimal commas", tags, "Detector;Time (ns)\r\n", "");
     measure_text("text, a third column", tags, "Detector;Time (ns);Note\r\n", ";ok");
+    measure_text("text, quoted cells", tags, "Detector;Time (ns);Note\r\n", ";\"ok\"");
     return 0;
 }

@@ -9,6 +9,8 @@
     test_assert_same_tags(found, (const EpcdTag[]){__VA_ARGS__},                                   \
                           G_N_ELEMENTS(((const EpcdTag[]){__VA_ARGS__})))
 
+#define ENOUGH_TAGS 200
+
 static const char *write_file(const char *name, const GString *content)
 {
     return test_write(name, content->str, (gssize)content->len);
@@ -80,7 +82,7 @@ static bool check_recognition(const char *format, const GArray *tags, bool as_st
         epcd_tag_file_new(stream, "nameless", as_stream ? EPCD_SIZE_UNKNOWN : (int64_t)content->len,
                           &(EpcdTagOptions){0}, &error);
     if (file == NULL) {
-        test_assert_contains(error->message, "--format");
+        test_assert_contains(error->message, tags->len < ENOUGH_TAGS ? "--format" : "(recognised)");
         return false;
     }
     g_assert_cmpstr(file->format, ==, format);
@@ -187,7 +189,7 @@ static void test_qutag(void)
                 {80500, 0}, {161 * (INT64_C(1) << 49), 7});
     read_as(write_file("tags", g_string_truncate(content, 50)), (EpcdTagOptions){0}, "cut off");
     assert_refused(write_file("tags", g_string_truncate(content, 39)), NULL, "cut off");
-    assert_refused(NUMBERS(5, 1, 200 << 24), "qutag-raw", "record 1: its time");
+    assert_refused(NUMBERS(2, 0, 0, 0, 0x7000, 1), "qutag-raw", "record 1: its time");
     assert_refused(NUMBERS(2, 1, 0, 0, 0, 200), "qutag-raw", "record 1: no device has");
     assert_refused(NUMBERS(8, 1, 2, 3, 4, 5, 6), "qutag", "qutag-raw");
 

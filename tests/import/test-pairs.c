@@ -37,7 +37,7 @@ static void test_reference_pairs(void)
                                   test_shared_path("pairs/signal-bob.csv"), 0.9);
     import.pairs[import.n_pairs++] = (EpcdFilePair){test_shared_path("pairs/decoy-alice.csv"),
                                                     test_shared_path("pairs/decoy-bob.csv"), 0.1};
-    EpcdLock locks[2];
+    EpcdLock locks[EPCD_MAX_INTENSITIES];
     g_autoptr(EpcdResult) result = run(&import, locks);
 
     g_autoptr(JsonParser) parser = json_parser_new();
@@ -73,8 +73,8 @@ static void test_any_overlap(void)
         g_auto(TestRecording) recording =
             test_record(&settings, 0.3, records[i][0], records[i][1], records[i][1] + 50000);
         const EpcdImport import = import_recording(&recording, 0.3);
-        EpcdLock lock;
-        g_autoptr(EpcdResult) result = run(&import, &lock);
+        EpcdLock locks[EPCD_MAX_INTENSITIES];
+        g_autoptr(EpcdResult) result = run(&import, locks);
         const EpcdTableRow truth = epcd_tally_table_row(&recording.truth);
         g_assert_cmpuint(result->table.rows[0].pulses, ==, truth.pulses);
         test_assert_close((double)result->table.rows[0].clicks, (double)truth.clicks, 0.001);
@@ -87,8 +87,8 @@ static void test_pulses_after_bobs_end_are_not_losses(void)
     const EpcdSimSettings settings = epcd_sim_settings_paper(22);
     g_auto(TestRecording) recording = test_record(&settings, 0.9, 0, 600000, 100000);
     const EpcdImport import = import_recording(&recording, 0.9);
-    EpcdLock lock;
-    g_autoptr(EpcdResult) result = run(&import, &lock);
+    EpcdLock locks[EPCD_MAX_INTENSITIES];
+    g_autoptr(EpcdResult) result = run(&import, locks);
     g_assert_cmpuint(result->table.rows[0].pulses, <, 230000);
     test_assert_close(result->table.rows[0].gain, 0.3413, 0.015);
     test_assert_contains(result->warnings->pdata[result->warnings->len - 1], "of Alice's 600000");
@@ -138,8 +138,8 @@ static void test_repeating_pattern_gives_no_key(void)
     }
     const EpcdImport import =
         import_of(test_write("a", alice->str, -1), test_write("b", bob->str, -1), 0.4);
-    EpcdLock lock;
-    g_autoptr(EpcdResult) result = run(&import, &lock);
+    EpcdLock locks[EPCD_MAX_INTENSITIES];
+    g_autoptr(EpcdResult) result = run(&import, locks);
     g_assert_cmpint(result->rates.protocols[EPCD_PROTOCOL_BB84].status, ==, EPCD_RATE_WITHHELD);
     test_assert_contains(result->warnings->pdata[0], "pattern repeats");
 }
