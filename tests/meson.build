@@ -104,6 +104,7 @@ foreach name : [
     env: emulator_env, protocol: 'tap', timeout: 600, depends: [epcd, comma_locale, pty_shim])
 endforeach
 
+subdir('fuzz')
 subdir('gateware')
 
 test('bench/test-serial-bench',

@@ -53,6 +53,14 @@ int epcd_text_split(char *line, char separator, char **fields)
     return n_filled;
 }
 
+char epcd_text_find_separator(const char *row)
+{
+    const char *separator = "\t;,| ";
+    while (*separator != ' ' && strchr(row, *separator) == NULL)
+        separator++;
+    return *separator;
+}
+
 bool epcd_text_is_listed(const char *word, size_t length, const char *names)
 {
     while (*names != '\0') {

@@ -33,6 +33,9 @@ char *epcd_text_trim(char *text);
  * if a quote stays open or there are too many. */
 int epcd_text_split(char *line, char separator, char **fields);
 
+/* Of a row of numbers, where no header tells it. */
+char epcd_text_find_separator(const char *row);
+
 /* Whether `word` is among `names`, which are joined by '|'. */
 bool epcd_text_is_listed(const char *word, size_t length, const char *names);
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #define MAX_DIGITS 64
+#define DIGITS "0123456789"
 #define UNICODE_MINUS "\xE2\x88\x92"
 
 /* The value is the integer `digits` times 10^exponent. */
@@ -13,6 +14,8 @@ typedef struct {
     int n_digits;
     char digits[MAX_DIGITS + 1];
     int exponent;
+    char decimal_mark; /* or 0, like the next */
+    char thousands_mark;
 } Decimal;
 
 static bool take_sign(const char **text)
@@ -27,25 +30,32 @@ static bool take_sign(const char **text)
     return sign == '-';
 }
 
-/* "1,234,567" and its like. A lone comma or point is a decimal mark. */
+/* "1,234,567", "25.789,639" and their like. A lone comma or point is a decimal mark. */
 static bool parse_grouped(const char *text, Decimal *decimal)
 {
-    const size_t leading = strspn(text, "0123456789");
+    const size_t leading = strspn(text, DIGITS);
     const char *mark = text + leading;
-    const size_t mark_length = strspn(mark, ".,' ");
-    if (leading < 1 || leading > 3 || mark_length == 0 || strlen(text) > MAX_DIGITS)
+    /* A no-break space has become two blanks. */
+    const size_t mark_length = *mark == ' ' ? strspn(mark, " ") : MIN(strspn(mark, ".,'"), 1);
+    if (leading < 1 || leading > 3 || text[0] == '0' || mark_length == 0 ||
+        strlen(text) > MAX_DIGITS)
         return false;
     memcpy(decimal->digits, text, leading);
     decimal->n_digits = (int)leading;
-    for (text = mark; *text != '\0'; text += mark_length + 3) {
-        if (strncmp(text, mark, mark_length) != 0 || strspn(text + mark_length, "0123456789") != 3)
+    for (text = mark; strncmp(text, mark, mark_length) == 0; text += mark_length + 3) {
+        if (strspn(text + mark_length, DIGITS) != 3)
             return false;
         memcpy(decimal->digits + decimal->n_digits, text + mark_length, 3);
         decimal->n_digits += 3;
     }
-    decimal->digits[decimal->n_digits] = '\0';
-    decimal->exponent = 0;
-    return decimal->n_digits > 6 || *mark == ' ' || *mark == '\'';
+    decimal->thousands_mark = *mark;
+    decimal->decimal_mark = *text == '.' || *text == ',' ? *text++ : '\0';
+    const size_t n_decimals = strspn(text, DIGITS);
+    memcpy(decimal->digits + decimal->n_digits, text, n_decimals + 1);
+    decimal->n_digits += (int)n_decimals;
+    decimal->exponent = -(int)n_decimals;
+    return text[n_decimals] == '\0' && (n_decimals > 0) == (decimal->decimal_mark != '\0') &&
+           decimal->decimal_mark != decimal->thousands_mark;
 }
 
 static bool parse(const char *text, Decimal *decimal)
@@ -54,13 +64,13 @@ static bool parse(const char *text, Decimal *decimal)
     const char *unsigned_text = text;
     decimal->n_digits = 0;
     decimal->exponent = 0;
-    bool in_fraction = false;
+    decimal->decimal_mark = decimal->thousands_mark = '\0';
     for (;; text++) {
         if (g_ascii_isdigit(*text) && decimal->n_digits < MAX_DIGITS) {
             decimal->digits[decimal->n_digits++] = *text;
-            decimal->exponent -= in_fraction;
-        } else if ((*text == '.' || *text == ',') && !in_fraction) {
-            in_fraction = true;
+            decimal->exponent -= decimal->decimal_mark != '\0';
+        } else if ((*text == '.' || *text == ',') && decimal->decimal_mark == '\0') {
+            decimal->decimal_mark = *text;
         } else {
             break;
         }
@@ -114,10 +124,10 @@ bool epcd_text_to_scaled_integer(const char *text, int exponent, int64_t *value,
 
 bool epcd_text_may_group_thousands(const char *text)
 {
-    const size_t leading = strspn(text, "0123456789");
+    const size_t leading = strspn(text, DIGITS);
     const char *mark = text + leading;
     return leading >= 1 && leading <= 3 && text[0] != '0' && (*mark == '.' || *mark == ',') &&
-           strspn(mark + 1, "0123456789") == 3 && mark[4] == '\0';
+           strspn(mark + 1, DIGITS) == 3 && mark[4] == '\0';
 }
 
 EpcdNumberStyle epcd_text_number_style(const char *text)
@@ -125,10 +135,6 @@ EpcdNumberStyle epcd_text_number_style(const char *text)
     Decimal decimal;
     if (!parse(text, &decimal))
         return (EpcdNumberStyle){0};
-    const char *mark = text + strcspn(text, ".,");
-    EpcdNumberStyle style = {.has_exponent = strpbrk(text, "eE") != NULL,
-                             .last_place = decimal.exponent};
-    *(mark[0] != '\0' && strchr(mark + 1, mark[0]) != NULL ? &style.thousands_mark
-                                                           : &style.decimal_mark) = mark[0];
-    return style;
+    return (EpcdNumberStyle){decimal.decimal_mark, decimal.thousands_mark,
+                             strpbrk(text, "eE") != NULL, decimal.exponent};
 }

@@ -172,14 +172,6 @@ static bool check_row(const EpcdTextTable *table, int n_fields, GError **error)
     return true;
 }
 
-static char find_separator(const char *row)
-{
-    const char *separator = "\t;,| ";
-    while (*separator != ' ' && strchr(row, *separator) == NULL)
-        separator++;
-    return *separator;
-}
-
 /* Takes the columns that the first row has, and any further that the schema needs. */
 static void settle_bare_columns(EpcdTextTable *table, int n_fields)
 {
@@ -211,7 +203,7 @@ EpcdReadStatus epcd_text_table_next(EpcdTextTable *table, GError **error)
             continue;
         const bool sets_layout = table->bare_columns != NULL && !table->has_rows;
         if (sets_layout)
-            table->header.separator = find_separator(line);
+            table->header.separator = epcd_text_find_separator(line);
         const int n_fields = epcd_text_split(line, table->header.separator, table->fields);
         if (n_fields == 0)
             continue;

@@ -3,11 +3,10 @@
 #include <glib/gi18n.h>
 #include <string.h>
 
+#include "hardware/files/bare-rows.h"
 #include "hardware/files/idq.h"
 #include "hardware/files/text-number.h"
 #include "hardware/files/text-times.h"
-
-#define LONGEST_STEP UINT64_C(1000000000000000)
 
 enum {
     COLUMN_TIME,
@@ -285,78 +284,14 @@ static EpcdFit table_fit(const EpcdTagSample *sample)
     return table != NULL ? EPCD_FIT_DECLARED : EPCD_FIT_NONE;
 }
 
-/* A sample whose rows are all one whole number, or all two. */
-typedef struct {
-    int n_fields; /* 0 if it is not such */
-    bool has_semicolons;
-    EpcdRise rises[2];
-    uint64_t largest[2];
-} Numbers;
-
-static Numbers survey(const EpcdTagSample *sample)
-{
-    Numbers numbers = {0};
-    uint64_t before[2] = {0};
-    for (guint i = 0; i < sample->rows->len; i++) {
-        char *text = sample->rows->pdata[i];
-        numbers.has_semicolons |= strchr(text, ';') != NULL;
-        int field = 0;
-        for (; field < 2 && g_ascii_isdigit(*text); field++) {
-            const uint64_t value = g_ascii_strtoull(text, &text, 10);
-            text += strspn(text, ",;|\t ");
-            if (i > 0)
-                epcd_rise_add(&numbers.rises[field], value - before[field], LONGEST_STEP);
-            numbers.largest[field] = MAX(numbers.largest[field], value);
-            before[field] = value;
-        }
-        if (*text != '\0' || (i > 0 && field != numbers.n_fields))
-            return (Numbers){0};
-        numbers.n_fields = field;
-    }
-    return numbers;
-}
-
-static EpcdFit times_and_channels_fit(const EpcdTagSample *sample, int time_field)
-{
-    const Numbers numbers = survey(sample);
-    const uint64_t top_channel = numbers.largest[1 - time_field];
-    return numbers.n_fields == 2 && epcd_rise_is_steady(numbers.rises[time_field]) &&
-                   top_channel <= EPCD_MAX_CHANNEL
-               ? EPCD_FIT_POSSIBLE
-               : EPCD_FIT_NONE;
-}
-
-static EpcdFit qutag_fit(const EpcdTagSample *sample)
-{
-    return times_and_channels_fit(sample, 0);
-}
-
-static EpcdFit merged_fit(const EpcdTagSample *sample)
-{
-    return times_and_channels_fit(sample, 1);
-}
-
-static EpcdFit idq_fit(const EpcdTagSample *sample)
-{
-    const Numbers numbers = survey(sample);
-    const bool is_named = epcd_idq_channel_of_name(sample->name) != EPCD_CHANNEL_NONE;
-    /* Times after a reference pulse are not all as small as channels. */
-    const bool is_indexed = numbers.n_fields == 2 && numbers.has_semicolons &&
-                            numbers.rises[1].n_wild == 0 &&
-                            (is_named || numbers.largest[0] > EPCD_MAX_CHANNEL);
-    if (!is_indexed && !(numbers.n_fields == 1 && epcd_rise_is_steady(numbers.rises[0])))
-        return EPCD_FIT_NONE;
-    return is_named ? EPCD_FIT_LIKELY : EPCD_FIT_POSSIBLE;
-}
-
 const EpcdTagFormat epcd_text_format = {"text", N_("Text table"), .is_table = true,
                                         .fit = table_fit, .open = table_open};
 const EpcdTagFormat epcd_qutag_text_format = {
     "qutag-text", N_("Rows of time and channel, as qutools writes them"), .is_table = true,
-    .fit = qutag_fit, .open = bare_open};
-const EpcdTagFormat epcd_idq_text_format = {"idq-text",
-                                            N_("Rows of times, as ID Quantique writes them"),
-                                            .is_table = true, .fit = idq_fit, .open = bare_open};
+    .fit = epcd_bare_time_channel_fit, .open = bare_open};
+const EpcdTagFormat epcd_idq_text_format = {
+    "idq-text", N_("Rows of times, as ID Quantique writes them"), .is_table = true,
+    .fit = epcd_bare_idq_fit, .open = bare_open};
 const EpcdTagFormat epcd_idq_merged_format = {
     "idq-merged", N_("Rows of channel and time, as ID Quantique merges them"), .is_table = true,
-    .fit = merged_fit, .open = bare_open};
+    .fit = epcd_bare_channel_time_fit, .open = bare_open};

@@ -40,7 +40,8 @@ static bool judge_marks(EpcdTextTimes *times, const EpcdTextTable *table, const 
     }
     if (times->unsure_line != 0 && times->unsure_mark == times->decimal_mark)
         times->unsure_line = 0;
-    return times->unsure_line == 0 || (style.thousands_mark == 0 && times->decimal_mark == 0) ||
+    return times->unsure_line == 0 ||
+           (style.thousands_mark != times->unsure_mark && times->decimal_mark == 0) ||
            fail_unsure(times, table, error);
 }
 

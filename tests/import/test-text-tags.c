@@ -36,6 +36,8 @@ static void test_spellings(void)
         "det\tt [\xB5s]\tnote\nh\t.0015\tfirst\nA\t0,25\t\nd\t1234.567\n",
         "# time/s ch\n1.5e-9   1\n  2.5000E-07 4.0\n0.001234567 3\n",
         "timestamp (nanoseconds)|input\n1.5|1\n250.000|4\n1 234 567|3\n",
+        "time_ns;channel\n1,500;1\n250;4\n1.234.567,000;3\n",
+        "time_us,channel\n0.0015,1\n0.25,4\n\"1,234.567\",3\n",
         "times_ps;channel\n1 500;1\n250'000;4\n1.234.567.000;3\n\x1A",
     };
     for (size_t i = 0; i < G_N_ELEMENTS(spellings); i++)
@@ -52,6 +54,7 @@ static void test_spellings(void)
     assert_reads_as_clean("time,channel\n1.5,1\n250,4\n1234567,3\n", -1, 1000);
     assert_reads_as_clean("time (ticks),channel\n3,1\n500,4\n2469134,3\n", -1, 500);
     assert_reads_as_clean("# no header\n3 1\n\n500 4\n2469134 3\n", -1, 500);
+    assert_reads_as_clean("\"3\",\"H\"\n,\n5e2,A\n2469134.0,D\n", -1, 500);
 }
 
 static void assert_refused(const char *text, double unit_ps, const char *cause)
@@ -70,6 +73,11 @@ static void test_doubt_is_refused(void)
         {"time_ns;channel\n500;1\n1.250;1\n2.000;1\n", ":3: the mark in this time"},
         {"time_ns;channel\n1.250;1\n1.250.000;1\n", ":2: the mark in this time"},
         {"time_ns;channel\n1,5;1\n1.250;1\n", ":3: the mark in this time"},
+        {"time_ns;channel\n1.234,567,8;1\n", ":2: time"},
+        {"time_ns;channel\n0.123.456;1\n", ":2: time"},
+        {"Zeit (ns);Kanal\n1000;1\n2000;1\n", "header row"},
+        {"1000,\n2000,\n", "header row"},
+        {"301,1\n302,1\n303,1\n304,1\n305,1\nn/a,1\n307,1\n308,1\n309,1\n310,1\n", ":6: time"},
         {"time_ns,channel\n1.5,1\n1,5,1\n", ":3: the row has 3 fields"},
         {"time_ns,channel\n\"1,5\",1\n2,5,1\n", ":3: the row has 3 fields"},
         {"time_ps,channel\n1,1\n2,1\n3,HV\n", ":4: channel \"HV\""},

@@ -1,0 +1,38 @@
+/* The text of a journal's chunks: header, block, summary and event. */
+#include "src/run/header.h"
+#include "src/run/journal.h"
+#include "tests/fuzz/fuzz.h"
+
+static void take_header(const char *text)
+{
+    g_autoptr(EpcdRunHeader) header = epcd_run_header_from_text(text);
+    if (header == NULL)
+        return;
+    g_autofree char *written = epcd_run_header_to_text(header);
+    g_autoptr(EpcdRunHeader) again = epcd_run_header_from_text(written);
+    g_assert_nonnull(again);
+    g_assert_cmpfloat(again->analysis.pulse_rate_hz, ==, header->analysis.pulse_rate_hz);
+}
+
+void fuzz_one(const uint8_t *data, size_t size)
+{
+    g_autofree char *text = g_strndup(size > 0 ? (const char *)data : "", size);
+    take_header(text);
+    g_assert_cmpint(epcd_journal_part(text, 2), <, 2);
+
+    const EpcdAnalysisSettings settings = {
+        .pulse_rate_hz = 5e6, .gate_ps = 2000, .n_intensities = 2, .intensities = {0.9, 0.1}};
+    g_autoptr(EpcdSnapshot) snapshot = epcd_snapshot_new(&settings);
+    bool deficit_seen = false;
+    /* Twice, since blocks add up. */
+    for (int i = 0; i < 2; i++)
+        epcd_journal_add_block(text, snapshot, &deficit_seen);
+    g_autofree EpcdHistory *history = g_new0(EpcdHistory, 1);
+    epcd_journal_take_summary(text, snapshot, history);
+
+    EpcdEvent event;
+    if (epcd_journal_take_event(text, &event)) {
+        g_assert_true(g_utf8_validate(event.text, -1, NULL));
+        g_free(event.text);
+    }
+}

@@ -1,0 +1,48 @@
+/* A run's pattern file. The input is one chunk's type, head and plain content: its checksums and
+ * its packing, which would stop nearly every mutation, are made here. */
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "src/run/chunk.h"
+#include "src/run/folder.h"
+#include "src/run/pattern-file.h"
+#include "tests/fuzz/fuzz.h"
+
+#define TYPE_BYTES 4
+#define HEAD_BYTES 24
+#define N_LEVELS 2
+/* A record takes a byte for each slot that it claims, up to 1e9. That would only be slow. */
+#define MAX_SLOTS (1 << 23)
+
+void fuzz_one(const uint8_t *data, size_t size)
+{
+    uint64_t n_slots = 0;
+    if (size < TYPE_BYTES + HEAD_BYTES)
+        return;
+    memcpy(&n_slots, data + TYPE_BYTES + sizeof(uint64_t), sizeof n_slots);
+    n_slots = GUINT64_FROM_LE(n_slots);
+    if (n_slots > MAX_SLOTS && n_slots <= 1000000000)
+        return;
+
+    g_autoptr(GBytes) plain =
+        g_bytes_new(data + TYPE_BYTES + HEAD_BYTES, size - TYPE_BYTES - HEAD_BYTES);
+    g_autoptr(GByteArray) payload = g_bytes_unref_to_array(
+        memcmp(data, "SEED", TYPE_BYTES) == 0 ? g_bytes_ref(plain) : epcd_chunk_pack(&plain, 1));
+    g_byte_array_prepend(payload, data + TYPE_BYTES, HEAD_BYTES);
+    const int descriptor = open(fuzz_write(EPCD_RUN_PATTERN, "", 0), O_WRONLY | O_CLOEXEC);
+    g_assert_true(
+        epcd_chunk_write(descriptor, (const char *)data, payload->data, payload->len, NULL));
+    close(descriptor);
+
+    g_autoptr(GPtrArray) damage = g_ptr_array_new_with_free_func(g_free);
+    GError *error = NULL;
+    uint64_t n_pulses = 0;
+    g_autoptr(EpcdPattern) pattern =
+        epcd_pattern_file_read(fuzz_folder(), 0, N_LEVELS, damage, &n_pulses, &error);
+    fuzz_check_outcome(pattern != NULL, &error);
+    if (pattern == NULL)
+        return;
+    EpcdSymbol symbols[200];
+    epcd_pattern_fill(pattern, 0, G_N_ELEMENTS(symbols), symbols);
+    g_assert_true(epcd_symbols_are_valid(symbols, G_N_ELEMENTS(symbols), N_LEVELS));
+}

@@ -1,0 +1,15 @@
+# tests/fuzz/run builds these with clang. Here they are only kept compiling, and known to clang-tidy.
+static_library('epcd-fuzz-targets',
+  'fuzz-byte-log.c',
+  'fuzz-certificate.c',
+  'fuzz-profile.c',
+  'fuzz-replies.c',
+  'fuzz-run-chunks.c',
+  'fuzz-run-journal.c',
+  'fuzz-run-pattern.c',
+  'fuzz-run-tape.c',
+  'fuzz-tables.c',
+  'fuzz-tags.c',
+  'fuzz.c',
+  dependencies: engine_dep,
+)
