@@ -12,6 +12,8 @@ cc = meson.get_compiler('c')
 config = configuration_data()
 config.set_quoted('EPCD_VERSION', meson.project_version())
 config.set_quoted('EPCD_LOCALE_DIR', get_option('prefix') / get_option('localedir'))
+doc_dir = get_option('prefix') / get_option('datadir') / 'doc' / meson.project_name()
+config.set_quoted('EPCD_MANUAL_PATH', doc_dir / 'manual.html')
 config.set_quoted('GETTEXT_PACKAGE', meson.project_name())
 configure_file(output: 'config.h', configuration: config)
 

@@ -48,7 +48,8 @@ static void show_rate(EpcdTile *tile, const EpcdResult *result, EpcdProtocol pro
     g_autofree char *per_second =
         epcd_format_si(epcd_round_down(rate->rate * result->signal_pulses_per_s, RATE_DIGITS),
                        RATE_DIGITS, _("bit/s"));
-    epcd_tile_set_figure(tile, per_pulse, _("bit/pulse"), certified ? per_second : "");
+    epcd_tile_set_figure(tile, per_pulse, _("bit/pulse"),
+                         certified && result->signal_pulses_per_s > 0 ? per_second : "");
     epcd_tile_set_remark(
         tile, rate->capped && certified ? _("capped") : epcd_rate_status_name(rate->status),
         certified ? EPCD_TONE_GOOD : EPCD_TONE_ATTENTION);
@@ -69,27 +70,30 @@ static void show_caption(GtkLabel *label, const EpcdResult *result)
 
 static const char *waiting_text(const EpcdSessionView *view)
 {
+    if (view->state == EPCD_SESSION_REPLAYING)
+        return _("Counting…");
     if (view->bench == NULL)
         return _("Choose a bench on the Connect page, then press Start.");
     if (epcd_bench_transmitter(view->bench) == NULL)
         return _("A tag file alone does not say what Alice sent, so it gives no key rate. For "
-                 "that, pair it with her timestamps in “epcd import”.");
+                 "that, pair it with her timestamps: “Import” on the Runs page.");
     return view->state == EPCD_SESSION_RUNNING ? _("Counting…") : _("Press Start.");
 }
 
 void epcd_acquire_page_update(EpcdAcquirePage *self, const EpcdSessionView *view)
 {
     const EpcdResult *result = view->result;
-    const bool simulated = view->bench != NULL && view->bench->simulated;
+    const bool simulated = view->simulated;
     epcd_plot_view_show(self->timing_plot, epcd_chart_arrivals(view->snapshot), simulated);
     if (!view->numbers_due)
         return;
 
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
         show_rate(self->tiles[protocol], result, protocol);
-    epcd_style_set_stale(self->rate_tiles, !view->fresh || !view->snapshot->locked);
+    epcd_style_set_stale(self->rate_tiles,
+                         epcd_view_is_stale(view) || (view->fresh && !view->snapshot->locked));
     show_caption(self->caption, result);
-    gtk_widget_set_visible(self->attack_box, simulated);
+    gtk_widget_set_visible(self->attack_box, simulated && view->stored == NULL);
     gtk_widget_set_sensitive(self->proof_buttons,
                              result != NULL && result->rates.certificate.table.n_rows > 0);
     epcd_monitor_card_update(self->monitor_card, result, waiting_text(view));
@@ -97,7 +101,7 @@ void epcd_acquire_page_update(EpcdAcquirePage *self, const EpcdSessionView *view
     epcd_plot_view_show(self->qber_plot, epcd_chart_qber(result), simulated);
     epcd_label_set_list(self->warnings, result != NULL ? result->warnings : NULL, "⚠");
     epcd_label_set_list(self->assumptions, result != NULL ? result->assumptions : NULL, "•");
-    epcd_event_view_update(self->events, view->log);
+    epcd_event_view_update(self->events, view);
 }
 
 void epcd_acquire_page_attach(EpcdAcquirePage *self, EpcdSession *session)

@@ -2,14 +2,14 @@
 
 #include <glib/gi18n.h>
 
+#include "src/alignment/diagnosis.h"
+#include "src/alignment/readings.h"
 #include "src/plot/charts.h"
 #include "src/plot/format.h"
 #include "src/plot/matrix.h"
+#include "ui/align-bar.h"
 #include "ui/plot-view.h"
 #include "ui/tile.h"
-
-/* Counts that took longer than this are not cleared without a question. */
-#define PRECIOUS_COUNTS_S 300
 
 struct _EpcdAlignPage {
     GtkBox parent;
@@ -18,16 +18,15 @@ struct _EpcdAlignPage {
     EpcdPlotView *arrival_plot;
     EpcdPlotView *coincidence_plot;
     GtkWidget *matrix;
-    GtkSpinButton *gate;
-    GtkWidget *clear_button;
+    EpcdAlignBar *bar;
+    GtkGrid *pairs;
+    GtkLabel *hint;
     GtkLabel *lock_detail;
+    GtkLabel *visibility;
 
-    EpcdSession *session;
     EpcdTile *tiles[EPCD_N_STATES];
+    EpcdRecent recent;
     double shares[EPCD_N_STATES][EPCD_N_STATES];
-    double shown_gate_ps;
-    double wanted_gate_ps;
-    GtkWidget *question;
 };
 
 G_DEFINE_FINAL_TYPE(EpcdAlignPage, epcd_align_page, GTK_TYPE_BOX)
@@ -42,14 +41,17 @@ static void show_detector(EpcdTile *tile, const EpcdSnapshot *snapshot, EpcdStat
     }
     g_autofree char *rate = epcd_format_si(rate_hz, 3, "Hz");
     g_autofree char *peak = epcd_format_si(snapshot->rates.peak_hz[detector], 3, "Hz");
-    g_autofree char *channel =
-        g_strdup_printf(_("Channel %d"), snapshot->settings.channels.detectors[detector]);
-    const double delay_ps = epcd_peaks_relative_delay_ps(&snapshot->lock.peaks, detector);
-    g_autofree char *detail =
-        isnan(delay_ps) ? g_strdup_printf(_("Peak %s"), peak)
-                        : g_strdup_printf(_("Peak %s · delay %.2f ns"), peak, delay_ps / 1000);
+    g_autofree char *remark = g_strdup_printf(
+        _("Channel %d · max %s"), snapshot->settings.channels.detectors[detector], peak);
+    const EpcdPeakShape shape = epcd_arrivals_peak(&snapshot->arrivals, detector);
+    const double delay_ps = snapshot->settings.known_delays_ps[detector] + shape.centre_ps +
+                            epcd_peaks_relative_delay_ps(&snapshot->lock.peaks, detector);
+    g_autofree char *detail = isnan(delay_ps)
+                                  ? g_strdup(_("No peak"))
+                                  : g_strdup_printf(_("At %.2f ns · FWHM %.2f ns"), delay_ps / 1000,
+                                                    shape.fwhm_ps / 1000);
     epcd_tile_set_figure(tile, rate, "", detail);
-    epcd_tile_set_remark(tile, channel, EPCD_TONE_PLAIN);
+    epcd_tile_set_remark(tile, remark, EPCD_TONE_PLAIN);
 }
 
 static void show_lock(GtkLabel *label, const EpcdSnapshot *snapshot)
@@ -68,45 +70,85 @@ static void show_lock(GtkLabel *label, const EpcdSnapshot *snapshot)
             epcd_clock_offset_ppm(&snapshot->lock.clock, snapshot->settings.pulse_rate_hz));
 }
 
-static void show_numbers(EpcdAlignPage *self, const EpcdSessionView *view)
+static void show_pairs(GtkGrid *grid, const EpcdSnapshot *snapshot)
 {
-    const EpcdSnapshot *snapshot = view->snapshot;
-    for (EpcdState detector = 0; detector < EPCD_N_STATES; detector++)
-        show_detector(self->tiles[detector], snapshot, detector);
-    show_lock(self->lock_detail, snapshot);
-    epcd_style_set_stale(self->count_tiles, !view->fresh);
+    for (int pair = 0; pair < EPCD_N_PAIRS; pair++) {
+        const EpcdPairCount count =
+            snapshot != NULL ? epcd_snapshot_pair(snapshot, pair) : (EpcdPairCount){0};
+        const double figures[] = {count.observed, round(count.accidental)};
+        for (int i = 0; i < 2; i++) {
+            g_autofree char *text = figures[i] < 1e6 ? g_strdup_printf("%.0f", figures[i])
+                                                     : epcd_format_si(figures[i], 4, "");
+            epcd_label_set(epcd_grid_label(grid, i + 1, pair + 1), text);
+        }
+    }
+}
 
+static void show_diagnosis(EpcdAlignPage *self, const EpcdSessionView *view,
+                           const EpcdSnapshot *snapshot)
+{
+    const int n_tallies = snapshot != NULL ? snapshot->settings.n_intensities : 0;
+    const EpcdTally *tallies = snapshot != NULL ? snapshot->tallies : NULL;
     /* The matrix needs Alice's pattern, which a file does not have. */
-    gtk_widget_set_visible(self->matrix,
-                           view->bench == NULL || epcd_bench_transmitter(view->bench));
-    epcd_tally_click_shares(snapshot != NULL ? snapshot->tallies : NULL,
-                            snapshot != NULL ? snapshot->settings.n_intensities : 0, self->shares);
+    gtk_widget_set_visible(self->matrix, snapshot == NULL || n_tallies > 0);
+    epcd_tally_click_shares(tallies, n_tallies, self->shares);
     gtk_widget_queue_draw(self->matrix);
 
-    gtk_widget_set_sensitive(GTK_WIDGET(self->gate), view->bench != NULL);
-    gtk_widget_set_sensitive(self->clear_button, view->state == EPCD_SESSION_RUNNING);
-    /* Only on a change, which would otherwise wipe what the user is typing. */
-    if (view->gate_ps != self->shown_gate_ps) {
-        self->shown_gate_ps = view->gate_ps;
-        gtk_spin_button_set_value(self->gate, view->gate_ps / 1000);
-    }
+    g_autoptr(GPtrArray) hints = g_ptr_array_new_with_free_func(g_free);
+    const EpcdResponse response =
+        n_tallies > 0 ? epcd_response_from_tallies(tallies, n_tallies) : (EpcdResponse){0};
+    const bool has_light =
+        n_tallies > 0 && epcd_diagnose(&response, snapshot->settings.channels, hints).has_light;
+    const double first = epcd_response_visibility(&response, 0);
+    const double second = epcd_response_visibility(&response, 1);
+    if (isnan(first + second))
+        epcd_label_set(self->visibility, "");
+    else
+        epcd_label_printf(self->visibility, _("Visibility: %.1f%% in H/V, %.1f%% in D/A."),
+                          100 * first, 100 * second);
+
+    const bool has_faults = hints->len > 0;
+    g_ptr_array_add(hints, NULL);
+    g_autofree char *faults = g_strjoinv(" ", (char **)hints->pdata);
+    const bool can_check =
+        view->bench != NULL && epcd_bench_switches_lasers(view->bench) && view->stored == NULL;
+    epcd_label_set(self->hint,
+                   has_faults  ? faults
+                   : has_light ? _("The matrix shows no fault.")
+                   : can_check ? _("“Check the bench” finds what is wrong, also without a lock.")
+                               : "");
+    epcd_style_set_tone(self->hint, has_faults  ? EPCD_TONE_ATTENTION
+                                    : has_light ? EPCD_TONE_GOOD
+                                                : EPCD_TONE_PLAIN);
 }
 
 void epcd_align_page_update(EpcdAlignPage *self, const EpcdSessionView *view)
 {
-    const bool simulated = view->bench != NULL && view->bench->simulated;
-    epcd_plot_view_show(self->trace_plot, epcd_chart_count_rates(view->snapshot), simulated);
-    EpcdPlot *arrivals = epcd_chart_arrivals(view->snapshot);
+    const bool is_live = view->fresh && epcd_align_bar_is_live(self->bar);
+    g_autoptr(EpcdSnapshot) recent =
+        is_live ? epcd_recent_follow(&self->recent, view->snapshot) : NULL;
+    const EpcdSnapshot *snapshot = is_live ? recent : view->snapshot;
+    if (!is_live)
+        epcd_recent_clear(&self->recent);
+    epcd_plot_view_show(self->trace_plot, epcd_chart_count_rates(snapshot), view->simulated);
+    EpcdPlot *arrivals = epcd_chart_arrivals(snapshot);
     arrivals->band_has_handles = view->state == EPCD_SESSION_RUNNING;
-    epcd_plot_view_show(self->arrival_plot, arrivals, simulated);
-    epcd_plot_view_show(self->coincidence_plot, epcd_chart_coincidences(view->snapshot), simulated);
-    if (view->numbers_due)
-        show_numbers(self, view);
+    epcd_plot_view_show(self->arrival_plot, arrivals, view->simulated);
+    epcd_plot_view_show(self->coincidence_plot, epcd_chart_coincidences(snapshot), view->simulated);
+    if (!view->numbers_due)
+        return;
+    for (EpcdState detector = 0; detector < EPCD_N_STATES; detector++)
+        show_detector(self->tiles[detector], snapshot, detector);
+    epcd_style_set_stale(self->count_tiles, !view->fresh);
+    show_lock(self->lock_detail, snapshot);
+    show_pairs(self->pairs, snapshot);
+    show_diagnosis(self, view, snapshot);
+    epcd_align_bar_update(self->bar, view);
 }
 
 void epcd_align_page_attach(EpcdAlignPage *self, EpcdSession *session)
 {
-    self->session = session;
+    epcd_align_bar_attach(self->bar, session);
 }
 
 static gboolean on_draw_matrix(EpcdAlignPage *self, cairo_t *cr, GtkWidget *area)
@@ -119,57 +161,21 @@ static gboolean on_draw_matrix(EpcdAlignPage *self, cairo_t *cr, GtkWidget *area
     return GDK_EVENT_PROPAGATE;
 }
 
-static void on_answer(EpcdAlignPage *self, int response)
-{
-    g_clear_pointer(&self->question, gtk_widget_destroy);
-    if (response == GTK_RESPONSE_ACCEPT)
-        epcd_session_set_gate(self->session, self->wanted_gate_ps);
-}
-
-static void request_gate(EpcdAlignPage *self, double gate_ps)
-{
-    const EpcdSessionView *view = epcd_session_view(self->session);
-    self->wanted_gate_ps = gate_ps;
-    if (view->state != EPCD_SESSION_RUNNING || view->result == NULL ||
-        view->result->counting_s < PRECIOUS_COUNTS_S) {
-        epcd_session_set_gate(self->session, gate_ps);
-        return;
-    }
-    if (self->question != NULL)
-        return;
-    g_autofree char *duration = epcd_format_duration(view->result->counting_s);
-    self->question = gtk_message_dialog_new(
-        GTK_WINDOW(gtk_widget_get_toplevel(GTK_WIDGET(self))),
-        GTK_DIALOG_MODAL | GTK_DIALOG_DESTROY_WITH_PARENT, GTK_MESSAGE_QUESTION, GTK_BUTTONS_CANCEL,
-        _("This clears the counts and key rates of the last %s."), duration);
-    gtk_dialog_add_button(GTK_DIALOG(self->question), _("_Clear counts"), GTK_RESPONSE_ACCEPT);
-    g_signal_connect_swapped(self->question, "response", G_CALLBACK(on_answer), self);
-    gtk_widget_show(self->question);
-}
-
-static void on_gate_changed(EpcdAlignPage *self)
-{
-    const double gate_ps = gtk_spin_button_get_value(self->gate) * 1000;
-    /* The field shows the gate rounded to 10 ps. */
-    if (fabs(gate_ps - self->shown_gate_ps) > 5) {
-        self->shown_gate_ps = gate_ps;
-        request_gate(self, gate_ps);
-    }
-}
-
 static void on_band_dragged(EpcdAlignPage *self, double half_width_s)
 {
-    request_gate(self, 10 * round(2 * half_width_s * EPCD_PS_PER_S / 10));
+    epcd_align_bar_request_gate(self->bar, 10 * round(2 * half_width_s * EPCD_PS_PER_S / 10));
 }
 
-static void on_clear(EpcdAlignPage *self)
+static void epcd_align_page_dispose(GObject *object)
 {
-    request_gate(self, self->shown_gate_ps);
+    epcd_recent_clear(&EPCD_ALIGN_PAGE(object)->recent);
+    G_OBJECT_CLASS(epcd_align_page_parent_class)->dispose(object);
 }
 
 static void epcd_align_page_class_init(EpcdAlignPageClass *klass)
 {
     GtkWidgetClass *widget_class = GTK_WIDGET_CLASS(klass);
+    g_type_ensure(EPCD_TYPE_ALIGN_BAR);
     g_type_ensure(EPCD_TYPE_PLOT_VIEW);
     gtk_widget_class_set_template_from_resource(widget_class, EPCD_RESOURCE_PATH "/align-page.ui");
     gtk_widget_class_bind_template_child(widget_class, EpcdAlignPage, count_tiles);
@@ -177,13 +183,14 @@ static void epcd_align_page_class_init(EpcdAlignPageClass *klass)
     gtk_widget_class_bind_template_child(widget_class, EpcdAlignPage, arrival_plot);
     gtk_widget_class_bind_template_child(widget_class, EpcdAlignPage, coincidence_plot);
     gtk_widget_class_bind_template_child(widget_class, EpcdAlignPage, matrix);
-    gtk_widget_class_bind_template_child(widget_class, EpcdAlignPage, gate);
-    gtk_widget_class_bind_template_child(widget_class, EpcdAlignPage, clear_button);
+    gtk_widget_class_bind_template_child(widget_class, EpcdAlignPage, bar);
+    gtk_widget_class_bind_template_child(widget_class, EpcdAlignPage, pairs);
+    gtk_widget_class_bind_template_child(widget_class, EpcdAlignPage, hint);
     gtk_widget_class_bind_template_child(widget_class, EpcdAlignPage, lock_detail);
-    gtk_widget_class_bind_template_callback(widget_class, on_draw_matrix);
-    gtk_widget_class_bind_template_callback(widget_class, on_gate_changed);
+    gtk_widget_class_bind_template_child(widget_class, EpcdAlignPage, visibility);
     gtk_widget_class_bind_template_callback(widget_class, on_band_dragged);
-    gtk_widget_class_bind_template_callback(widget_class, on_clear);
+    gtk_widget_class_bind_template_callback(widget_class, on_draw_matrix);
+    G_OBJECT_CLASS(klass)->dispose = epcd_align_page_dispose;
 }
 
 static void epcd_align_page_init(EpcdAlignPage *self)
@@ -195,4 +202,10 @@ static void epcd_align_page_init(EpcdAlignPage *self)
         self->tiles[detector] = epcd_tile_new(title, "large");
         gtk_container_add(self->count_tiles, GTK_WIDGET(self->tiles[detector]));
     }
+    epcd_grid_heading(self->pairs, 1, _("Counted"));
+    epcd_grid_heading(self->pairs, 2, _("Accidental"));
+    for (int pair = 0; pair < EPCD_N_PAIRS; pair++)
+        epcd_label_printf(epcd_grid_label(self->pairs, 0, pair + 1), "%s%s",
+                          epcd_state_name(epcd_detector_pairs[pair][0]),
+                          epcd_state_name(epcd_detector_pairs[pair][1]));
 }

@@ -3,29 +3,23 @@
 #include <glib/gi18n.h>
 
 #include "hardware/transport/discovery.h"
+#include "src/bench/profile-file.h"
+#include "ui/run-settings.h"
+#include "ui/settings.h"
 #include "ui/tile.h"
 
 #define N_ROLES (EPCD_N_STATES + 1)
-#define SETTINGS_COLUMNS 3
-#define FIRST_SIMULATION_ROW 5
-#define SETTINGS_ROWS 7
 
 struct _EpcdConnectPage {
     GtkBox parent;
     GtkContainer *instruments;
-    GtkWidget *settings_card;
-    GtkGrid *settings_grid;
-    GtkSpinButton *signal_intensity;
-    GtkEntry *decoys;
-    GtkEntry *shares;
-    GtkSpinButton *uncertainty;
-    GtkComboBox *switching;
-    GtkSpinButton *loss;
-    GtkToggleButton *sync_input;
+    GtkButton *reconnect_button;
+    EpcdRunSettings *settings_card;
     GtkWidget *file_card;
     GtkSpinButton *pulse_rate;
     GtkGrid *channel_grid;
 
+    EpcdSession *session;
     EpcdTile *tiles[EPCD_N_INSTRUMENT_KINDS];
     GtkComboBoxText *channels[N_ROLES]; /* the detectors, then the sync */
     bool has_chosen_mix;                /* on the Plan page, so it is shown even with no bench */
@@ -116,79 +110,87 @@ void epcd_connect_page_update(EpcdConnectPage *self, const EpcdSessionView *view
 {
     const EpcdBench *bench = view->bench;
     const bool is_file = bench != NULL && epcd_bench_is_file(bench);
+    if (!view->numbers_due)
+        return;
     if (is_file && bench != self->shown_bench)
         show_file_settings(self, bench);
     self->shown_bench = bench;
 
     for (EpcdInstrumentKind kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++)
         show_instrument(self->tiles[kind], view, kind);
-    gtk_widget_set_visible(self->settings_card, bench != NULL
-                                                    ? epcd_bench_transmitter(bench) != NULL
-                                                    : self->has_chosen_mix);
-    for (int row = FIRST_SIMULATION_ROW; row < SETTINGS_ROWS; row++) {
-        for (int column = 0; column < SETTINGS_COLUMNS; column++)
-            gtk_widget_set_visible(gtk_grid_get_child_at(self->settings_grid, column, row),
-                                   bench != NULL && bench->simulated);
-    }
+    gtk_widget_set_visible(GTK_WIDGET(self->settings_card),
+                           bench != NULL ? epcd_bench_transmitter(bench) != NULL
+                                         : self->has_chosen_mix);
+    epcd_run_settings_update(self->settings_card, view);
     gtk_widget_set_visible(self->file_card, is_file);
-    gtk_widget_set_sensitive(self->settings_card, view->state == EPCD_SESSION_READY);
-    gtk_widget_set_sensitive(self->file_card, view->state == EPCD_SESSION_READY);
+    gtk_widget_set_sensitive(self->file_card, epcd_view_is_idle(view));
+    gtk_widget_set_visible(GTK_WIDGET(self->reconnect_button),
+                           bench == NULL && epcd_view_is_idle(view) &&
+                               gtk_button_get_label(self->reconnect_button) != NULL);
 }
 
 void epcd_connect_page_set_mix(EpcdConnectPage *self, const EpcdMix *mix)
 {
-    g_autofree char *decoys = epcd_mix_format_list(mix->intensities + 1, mix->n_intensities - 1);
-    g_autofree char *shares = epcd_mix_format_list(mix->shares, mix->n_intensities);
-    gtk_spin_button_set_value(self->signal_intensity, mix->intensities[0]);
-    gtk_entry_set_text(self->decoys, decoys);
-    gtk_entry_set_text(self->shares, shares);
+    epcd_run_settings_set_mix(self->settings_card, mix);
     self->has_chosen_mix = true;
 }
 
-static double read_spin(GtkSpinButton *spin)
+static void on_setup_wanted(EpcdConnectPage *self, EpcdSetup *setup, GError **error)
 {
-    gtk_spin_button_update(spin);
-    return gtk_spin_button_get_value(spin);
-}
-
-bool epcd_connect_page_read(EpcdConnectPage *self, EpcdSetup *setup, GError **error)
-{
-    *setup = (EpcdSetup){
-        .plan = EPCD_PLAN_DEFAULT,
-        .transmittance = pow(10, -read_spin(self->loss) / 10),
-        .sync_input = gtk_toggle_button_get_active(self->sync_input),
-        .pulse_rate_hz = read_spin(self->pulse_rate) * 1e6,
-    };
+    *setup = (EpcdSetup){.plan = EPCD_PLAN_DEFAULT,
+                         .pulse_rate_hz = epcd_spin_read(self->pulse_rate) * 1e6};
     for (int role = 0; role < N_ROLES; role++) {
         const char *id = gtk_combo_box_get_active_id(GTK_COMBO_BOX(self->channels[role]));
         *role_channel(&setup->channels, role) =
             id != NULL ? (int32_t)g_ascii_strtoll(id, NULL, 10) : EPCD_CHANNEL_NONE;
     }
-    setup->plan.rate.intensity_uncertainty = read_spin(self->uncertainty) / 100;
-    setup->plan.switching = (EpcdSwitching)gtk_combo_box_get_active(self->switching);
-    return !gtk_widget_get_visible(self->settings_card) ||
-           epcd_mix_parse(read_spin(self->signal_intensity), gtk_entry_get_text(self->decoys),
-                          gtk_entry_get_text(self->shares), &setup->plan.mix, error);
+    if (gtk_widget_get_visible(GTK_WIDGET(self->settings_card)))
+        epcd_run_settings_read(self->settings_card, setup, error);
+}
+
+static EpcdProfile *last_profile(void)
+{
+    g_autofree char *text = epcd_settings_text("profile");
+    g_autoptr(GKeyFile) file = g_key_file_new();
+    return g_key_file_load_from_data(file, text, (gsize)-1, G_KEY_FILE_KEEP_COMMENTS, NULL)
+               ? epcd_profile_from_file(file, NULL)
+               : NULL;
+}
+
+static void on_reconnect(EpcdConnectPage *self)
+{
+    EpcdProfile *profile = last_profile();
+    if (profile != NULL)
+        epcd_session_connect(self->session, profile);
+}
+
+/* The last bench is only offered: its ports may now be another device's. */
+void epcd_connect_page_attach(EpcdConnectPage *self, EpcdSession *session)
+{
+    g_autoptr(EpcdProfile) profile = last_profile();
+    self->session = session;
+    if (profile != NULL) {
+        g_autofree char *label = g_strdup_printf(_("Connect “%s” again"), profile->name);
+        g_object_set(self->reconnect_button, "label", label, "use-underline", FALSE, NULL);
+    }
+    g_signal_connect_object(session, "setup-wanted", G_CALLBACK(on_setup_wanted), self,
+                            G_CONNECT_SWAPPED);
+    epcd_run_settings_attach(self->settings_card, session);
 }
 
 static void epcd_connect_page_class_init(EpcdConnectPageClass *klass)
 {
     GtkWidgetClass *widget_class = GTK_WIDGET_CLASS(klass);
+    g_type_ensure(EPCD_TYPE_RUN_SETTINGS);
     gtk_widget_class_set_template_from_resource(widget_class,
                                                 EPCD_RESOURCE_PATH "/connect-page.ui");
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, instruments);
+    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, reconnect_button);
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, settings_card);
-    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, settings_grid);
-    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, signal_intensity);
-    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, decoys);
-    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, shares);
-    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, uncertainty);
-    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, switching);
-    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, loss);
-    gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, sync_input);
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, file_card);
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, pulse_rate);
     gtk_widget_class_bind_template_child(widget_class, EpcdConnectPage, channel_grid);
+    gtk_widget_class_bind_template_callback(widget_class, on_reconnect);
 }
 
 static void epcd_connect_page_init(EpcdConnectPage *self)

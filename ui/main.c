@@ -14,11 +14,7 @@ static void on_open(GtkApplication *application, GFile **files, int n_files)
         EpcdWindow *window = epcd_window_new(application);
         g_autofree char *path = g_file_get_path(files[i]);
         gtk_window_present(GTK_WINDOW(window));
-        if (path != NULL)
-            epcd_window_open(window, path);
-        else
-            epcd_session_set_failure(epcd_window_session(window),
-                                     _("Only local files can be opened."));
+        epcd_window_open(window, path);
     }
 }
 
@@ -31,7 +27,7 @@ int main(int argc, char **argv)
     /* Not unique: each bench gets a process, so that one cannot stall another. */
     g_autoptr(GtkApplication) application = gtk_application_new(
         EPCD_APPLICATION_ID, G_APPLICATION_NON_UNIQUE | G_APPLICATION_HANDLES_OPEN);
-    g_application_set_option_context_parameter_string(G_APPLICATION(application), _("[FILE]"));
+    g_application_set_option_context_parameter_string(G_APPLICATION(application), _("[FILE|RUN]"));
     g_signal_connect(application, "startup", G_CALLBACK(epcd_style_install), NULL);
     g_signal_connect(application, "activate", G_CALLBACK(on_activate), NULL);
     g_signal_connect(application, "open", G_CALLBACK(on_open), NULL);

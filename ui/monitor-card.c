@@ -107,9 +107,6 @@ static void epcd_monitor_card_init(EpcdMonitorCard *self)
         N_("3-folds / expected"),
     };
     gtk_widget_init_template(GTK_WIDGET(self));
-    for (int column = 0; column < N_COLUMNS; column++) {
-        GtkLabel *label = epcd_grid_label(self->table, column, 0);
-        gtk_label_set_text(label, _(headings[column]));
-        gtk_style_context_add_class(gtk_widget_get_style_context(GTK_WIDGET(label)), "dim-label");
-    }
+    for (int column = 0; column < N_COLUMNS; column++)
+        epcd_grid_heading(self->table, column, _(headings[column]));
 }

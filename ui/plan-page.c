@@ -33,6 +33,7 @@ struct _EpcdPlanPage {
     char *fault; /* why the fields make no scenario */
     GArray *measurements;
     bool measurements_simulated;
+    double inefficiency;
     EpcdLink own_link; /* of the latest real bench that declares all that a forecast needs */
 };
 
@@ -70,6 +71,7 @@ static bool read_scenario(EpcdPlanPage *self, EpcdScenario *scenario, GError **e
         .misalignment = gtk_adjustment_get_value(self->misalignment_range) / 100,
         .fibre_db_per_km = gtk_adjustment_get_value(self->fibre_range),
     });
+    scenario->rate.correction_inefficiency = self->inefficiency;
     scenario->distance_km = gtk_adjustment_get_value(self->distance_range);
     /* The choices' ids are their seconds. */
     scenario->total_pulses = g_ascii_strtod(gtk_combo_box_get_active_id(self->run_length), NULL) *
@@ -125,6 +127,8 @@ static void on_use(EpcdPlanPage *self)
 
 void epcd_plan_page_update(EpcdPlanPage *self, const EpcdSessionView *view)
 {
+    if (!view->numbers_due)
+        return;
     if (view->bench != NULL && !view->bench->simulated && view->bench->profile->is_modelled) {
         const bool is_first = self->own_link.pulse_rate_hz == 0;
         self->own_link = epcd_link_from_profile(view->bench->profile);
@@ -133,10 +137,14 @@ void epcd_plan_page_update(EpcdPlanPage *self, const EpcdSessionView *view)
             gtk_combo_box_set_active_id(self->preset, "own");
         }
     }
+    if (view->inefficiency != self->inefficiency) {
+        self->inefficiency = view->inefficiency;
+        on_field_changed(self);
+    }
     g_array_set_size(self->measurements, 0);
     g_array_append_vals(self->measurements, view->measurements->data, view->measurements->len);
     EpcdMeasurement live;
-    if (view->state >= EPCD_SESSION_RUNNING && view->result != NULL &&
+    if ((view->state >= EPCD_SESSION_RUNNING || view->stored != NULL) && view->result != NULL &&
         epcd_measurement_from_result(view->result, &live))
         g_array_append_val(self->measurements, live);
     self->measurements_simulated = false;

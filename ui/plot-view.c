@@ -3,7 +3,6 @@
 #include <glib/gi18n.h>
 #include <math.h>
 
-#include "src/plot/export.h"
 #include "ui/save.h"
 
 #define GRAB_DISTANCE 6
@@ -266,15 +265,19 @@ static void export_free(gpointer export)
     g_free(export);
 }
 
-static void on_export(G_GNUC_UNUSED GSimpleAction *action, GVariant *format, gpointer view)
+void epcd_plot_view_export(EpcdPlotView *self, EpcdExportFormat format)
 {
     static const char *const endings[] = {
         [EPCD_EXPORT_PNG] = ".png", [EPCD_EXPORT_SVG] = ".svg", [EPCD_EXPORT_CSV] = ".csv"};
-    EpcdPlotView *self = view;
-    const Export export = {epcd_plot_ref(self->plot), self->viewport,
-                           (EpcdExportFormat)g_variant_get_int32(format)};
+    const Export export = {epcd_plot_ref(self->plot), self->viewport, format};
     g_autofree char *name = g_strconcat(self->plot->title, endings[export.format], NULL);
-    epcd_save_as(view, name, export_write, g_memdup2(&export, sizeof export), export_free);
+    epcd_save_as(GTK_WIDGET(self), name, export_write, g_memdup2(&export, sizeof export),
+                 export_free);
+}
+
+static void on_export(G_GNUC_UNUSED GSimpleAction *action, GVariant *format, gpointer view)
+{
+    epcd_plot_view_export(view, (EpcdExportFormat)g_variant_get_int32(format));
 }
 
 static void build_menu(EpcdPlotView *self)

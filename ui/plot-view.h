@@ -3,6 +3,7 @@
  * "band-dragged" (double half_width) is emitted when the user lets go of an edge of the band. */
 #pragma once
 
+#include "src/plot/export.h"
 #include "ui/style.h"
 
 #define EPCD_TYPE_PLOT_VIEW (epcd_plot_view_get_type())
@@ -12,6 +13,9 @@ G_DECLARE_FINAL_TYPE(EpcdPlotView, epcd_plot_view, EPCD, PLOT_VIEW, GtkDrawingAr
 void epcd_plot_view_show(EpcdPlotView *self, EpcdPlot *plot, bool simulated);
 
 void epcd_plot_view_set_logarithmic(EpcdPlotView *self, bool logarithmic);
+
+/* Asks for a file name. */
+void epcd_plot_view_export(EpcdPlotView *self, EpcdExportFormat format);
 
 /* Borrowed; NULL before the first plot. */
 const EpcdPlot *epcd_plot_view_plot(EpcdPlotView *self);

@@ -6,6 +6,7 @@
 #include "src/bench/profile-file.h"
 #include "ui/choose.h"
 #include "ui/save.h"
+#include "ui/settings.h"
 
 struct _EpcdProfileDialog {
     GtkDialog parent;
@@ -17,6 +18,7 @@ struct _EpcdProfileDialog {
     GKeyFile *file;
     GPtrArray *editors;             /* borrowed widgets, one for each of epcd_profile_fields */
     const GPtrArray *shown_devices; /* only compared */
+    char *remembered;               /* the last bench's text, as it was last taken */
     bool is_connecting;
 };
 
@@ -65,58 +67,72 @@ static void read_form(EpcdProfileDialog *self)
     }
 }
 
-/* On a worker thread. */
-static void load_file(GTask *task, G_GNUC_UNUSED gpointer dialog, gpointer path,
-                      G_GNUC_UNUSED GCancellable *cancellable)
+static void take_file(EpcdProfileDialog *self, GKeyFile *file)
 {
-    GError *error = NULL;
-    GKeyFile *file = epcd_profile_file_load(path, &error);
-    if (file != NULL)
-        g_task_return_pointer(task, file, (GDestroyNotify)g_key_file_unref);
-    else
-        g_task_return_error(task, error);
+    g_autoptr(GError) error = NULL;
+    g_key_file_unref(self->file);
+    self->file = g_key_file_ref(file);
+    fill_form(self);
+    EpcdProfile *profile = epcd_profile_from_file(self->file, &error);
+    g_clear_pointer(&profile, epcd_profile_free);
+    show_fault(self, error != NULL ? error->message : NULL);
 }
 
-static void on_loaded(GObject *dialog, GAsyncResult *task, G_GNUC_UNUSED gpointer data)
+/* What was measured on the bench since must not be lost when the form is saved or connected. */
+static void follow_remembered(EpcdProfileDialog *self)
 {
-    EpcdProfileDialog *self = EPCD_PROFILE_DIALOG(dialog);
-    g_autoptr(GError) error = NULL;
-    g_autoptr(GKeyFile) file = g_task_propagate_pointer(G_TASK(task), &error);
-    if (self->session == NULL)
-        return;
-    if (file != NULL) {
-        g_key_file_unref(self->file);
-        self->file = g_steal_pointer(&file);
-        fill_form(self);
-        EpcdProfile *profile = epcd_profile_from_file(self->file, &error);
-        g_clear_pointer(&profile, epcd_profile_free);
-    }
-    show_fault(self, error != NULL ? error->message : NULL);
+    g_autofree char *text = epcd_settings_text("profile");
+    g_autoptr(GKeyFile) file = g_key_file_new();
+    if (g_strcmp0(text, self->remembered) != 0 && text[0] != '\0' &&
+        g_key_file_load_from_data(file, text, (gsize)-1, G_KEY_FILE_KEEP_COMMENTS, NULL))
+        take_file(self, file);
+    g_free(self->remembered);
+    self->remembered = g_steal_pointer(&text);
+}
+
+typedef struct {
+    char *path;
+    GKeyFile *file;
+} Loading;
+
+static bool load_file(gpointer data, G_GNUC_UNUSED const EpcdReporter *reporter, GError **error)
+{
+    Loading *loading = data;
+    return (loading->file = epcd_profile_file_load(loading->path, error)) != NULL;
+}
+
+static void loading_free(gpointer data)
+{
+    Loading *loading = data;
+    g_clear_pointer(&loading->file, g_key_file_unref);
+    g_free(loading->path);
+    g_free(loading);
+}
+
+static void on_loaded(gpointer dialog, gpointer loading, const GError *error)
+{
+    if (error != NULL)
+        show_fault(dialog, error->message);
+    else
+        take_file(dialog, ((Loading *)loading)->file);
 }
 
 void epcd_profile_dialog_load(EpcdProfileDialog *self, const char *path)
 {
-    g_autoptr(GTask) task = g_task_new(self, NULL, on_loaded, NULL);
-    g_task_set_task_data(task, g_strdup(path), g_free);
-    g_task_run_in_thread(task, load_file);
+    static const EpcdJobKind kind = {load_file, on_loaded, loading_free};
+    epcd_job_run(&kind, self, g_memdup2(&(Loading){g_strdup(path), NULL}, sizeof(Loading)));
 }
 
 static void on_open(EpcdProfileDialog *self)
 {
     epcd_choose_path(GTK_WIDGET(self), _("Open a Bench Profile"), GTK_FILE_CHOOSER_ACTION_OPEN,
-                     (EpcdChosenFunc)epcd_profile_dialog_load);
-}
-
-static bool write_text(gconstpointer text, const char *path, GError **error)
-{
-    return g_file_set_contents(path, text, -1, error);
+                     NULL, (EpcdChosenFunc)epcd_profile_dialog_load);
 }
 
 static void on_save(EpcdProfileDialog *self)
 {
     read_form(self);
-    epcd_save_as(GTK_WIDGET(self), "lab.bench", write_text,
-                 g_key_file_to_data(self->file, NULL, NULL), g_free);
+    epcd_save_text_as(GTK_WIDGET(self), "lab.bench", g_key_file_to_data(self->file, NULL, NULL));
 }
 
 static void on_connect(EpcdProfileDialog *self)
@@ -162,7 +178,7 @@ static void on_session_changed(EpcdProfileDialog *self)
     if (view->bench != NULL)
         gtk_widget_hide(GTK_WIDGET(self));
     else
-        show_fault(self, view->failure);
+        show_fault(self, view->message);
 }
 
 static void on_look_again(EpcdProfileDialog *self)
@@ -234,6 +250,7 @@ EpcdProfileDialog *epcd_profile_dialog_new(GtkWindow *parent, EpcdSession *sessi
     g_signal_connect_object(session, "changed", G_CALLBACK(on_session_changed), self,
                             G_CONNECT_SWAPPED);
     g_signal_connect(self, "show", G_CALLBACK(on_look_again), NULL);
+    g_signal_connect(self, "show", G_CALLBACK(follow_remembered), NULL);
     return self;
 }
 
@@ -243,6 +260,7 @@ static void epcd_profile_dialog_dispose(GObject *object)
     if (self->session != NULL)
         g_signal_handlers_disconnect_by_data(g_steal_pointer(&self->session), self);
     g_clear_pointer(&self->file, g_key_file_unref);
+    g_clear_pointer(&self->remembered, g_free);
     g_clear_pointer(&self->editors, g_ptr_array_unref);
     G_OBJECT_CLASS(epcd_profile_dialog_parent_class)->dispose(object);
 }

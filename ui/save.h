@@ -9,3 +9,4 @@ typedef bool (*EpcdWriteFunc)(gconstpointer content, const char *path, GError **
 /* Takes over `content`, which must not change. A failure goes to the window's info bar. */
 void epcd_save_as(GtkWidget *widget, const char *suggested_name, EpcdWriteFunc write,
                   gpointer content, GDestroyNotify free_content);
+void epcd_save_text_as(GtkWidget *widget, const char *suggested_name, char *text);

@@ -23,8 +23,9 @@ void epcd_sidebar_update(EpcdSidebar *self, const EpcdSessionView *view)
                                          [EPCD_TONE_ATTENTION] = N_("⚠ Needs attention")};
     for (EpcdStep step = 0; step < EPCD_N_STEPS; step++) {
         const EpcdTone tone = epcd_status_of_step(view, step);
+        const bool is_timeless = step >= EPCD_STEP_PLAN || step == EPCD_STEP_WATCH;
         epcd_label_set(self->step_states[step],
-                       step == EPCD_STEP_PLAN ? _("At any time") : _(states[tone]));
+                       is_timeless && tone == EPCD_TONE_PLAIN ? _("At any time") : _(states[tone]));
         epcd_style_set_tone(self->step_states[step], tone);
     }
 
@@ -67,7 +68,8 @@ static void epcd_sidebar_class_init(EpcdSidebarClass *klass)
 
 static void epcd_sidebar_init(EpcdSidebar *self)
 {
-    static const char *const names[] = {N_("Connect"), N_("Align"), N_("Acquire"), N_("Plan")};
+    static const char *const names[] = {N_("Connect"), N_("Align"), N_("Calibrate"), N_("Acquire"),
+                                        N_("Watch"),   N_("Sweep"), N_("Plan"),      N_("Runs")};
     gtk_widget_init_template(GTK_WIDGET(self));
     for (EpcdStep step = 0; step < EPCD_N_STEPS; step++) {
         GtkWidget *box = gtk_box_new(GTK_ORIENTATION_VERTICAL, 2);

@@ -2,7 +2,9 @@
 
 #include <glib/gi18n.h>
 
+#include "src/alignment/diagnosis.h"
 #include "src/analysis/monitor-text.h"
+#include "src/calibration/wording.h"
 
 /* A search that is younger than this is no problem yet. */
 #define LOCK_PATIENCE_S 2.0
@@ -17,6 +19,10 @@ static char *describe_run(const EpcdSessionView *view)
     const long seconds = (long)view->snapshot->elapsed_s;
     g_autofree char *clock =
         g_strdup_printf("%ld:%02ld:%02ld", seconds / 3600, seconds / 60 % 60, seconds % 60);
+    if (view->state == EPCD_SESSION_REPLAYING)
+        return g_strdup_printf(_("Replaying · %s"), clock);
+    if (!epcd_steering_counts(view->run.steering))
+        return g_strdup_printf(_("Paused · %s"), clock);
     if (!view->run.has_sequencer)
         return g_strdup_printf(
             epcd_bench_is_file(view->bench) ? _("Playing · %s") : _("Counting · %s"), clock);
@@ -29,15 +35,20 @@ static char *describe_run(const EpcdSessionView *view)
 
 char *epcd_status_activity(const EpcdSessionView *view)
 {
+    if (view->stored != NULL && view->state <= EPCD_SESSION_READY)
+        return g_strdup(_("A recorded run is shown"));
     switch (view->state) {
     case EPCD_SESSION_NO_BENCH:
         return g_strdup(_("Not connected"));
     case EPCD_SESSION_OPENING:
-        return g_strdup(_("Connecting…"));
+        return g_strdup(_("Preparing…"));
     case EPCD_SESSION_READY:
         return g_strdup(view->snapshot != NULL ? _("Stopped; the last run is shown") : _("Ready"));
     case EPCD_SESSION_STOPPING:
         return g_strdup(_("Stopping…"));
+    case EPCD_SESSION_WORKING:
+        return g_strdup(view->job_title);
+    case EPCD_SESSION_REPLAYING:
     case EPCD_SESSION_RUNNING:
         break;
     }
@@ -55,9 +66,32 @@ static bool monitor_failed(const EpcdResult *result)
     return result != NULL && result->monitor.verdict == EPCD_VERDICT_FAIL;
 }
 
+const char *epcd_status_alarm(const EpcdSessionView *view)
+{
+    for (int alarm = 0; alarm < EPCD_N_ALARMS; alarm++) {
+        if (view->alarms.texts[alarm] != NULL)
+            return view->alarms.texts[alarm];
+    }
+    return NULL;
+}
+
+static char *word_alarms(const EpcdSessionView *view)
+{
+    GString *text = g_string_new(NULL);
+    for (int alarm = 0; alarm < EPCD_N_ALARMS; alarm++) {
+        if (view->alarms.texts[alarm] != NULL)
+            g_string_append_printf(text, "%s%s", text->len > 0 ? " " : "",
+                                   view->alarms.texts[alarm]);
+    }
+    return g_string_free(text, false);
+}
+
 char *epcd_status_problem(const EpcdSessionView *view)
 {
     const EpcdSnapshot *snapshot = view->snapshot;
+    if (view->job.asks_user)
+        return g_strdup_printf(_("Turn the wheel to %.1f°, coming from below."),
+                               view->job.angle_deg);
     if (view->state != EPCD_SESSION_RUNNING)
         return NULL;
     if (view->run.sequencer.asks_user)
@@ -67,6 +101,10 @@ char *epcd_status_problem(const EpcdSessionView *view)
     if (view->run.outage[0] != '\0')
         return g_strdup_printf(_("The run waits, and goes on by itself once this is mended. %s"),
                                view->run.outage);
+    if (epcd_status_alarm(view) != NULL)
+        return word_alarms(view);
+    if (view->run.steering.dark_lasers != 0)
+        return g_strdup(_("Nothing is tallied while a laser is off."));
     if (snapshot == NULL)
         return NULL;
     if (!view->fresh)
@@ -75,7 +113,8 @@ char *epcd_status_problem(const EpcdSessionView *view)
     if (lacks_lock(snapshot))
         return g_strdup_printf(
             view->run.has_sequencer
-                ? _("No lock: %s. Nothing is tallied until it is back; check the beam.")
+                ? _("No lock: %s. Nothing is tallied until it is back; check the beam, or use "
+                    "“Check the bench”.")
                 : _("No lock: %s. For arrival times, stop and set the pulse rate on the Connect "
                     "page."),
             epcd_unlocked_reason_text(snapshot->reason));
@@ -92,23 +131,54 @@ char *epcd_status_problem(const EpcdSessionView *view)
     return NULL;
 }
 
+static EpcdTone status_of_calibration(const EpcdSessionView *view)
+{
+    const EpcdCalibration *calibration =
+        view->bench != NULL ? view->bench->profile->calibration : NULL;
+    g_autoptr(GPtrArray) warnings = g_ptr_array_new_with_free_func(g_free);
+    if (calibration != NULL)
+        epcd_word_calibration_warnings(calibration, g_get_real_time() / G_USEC_PER_SEC, warnings);
+    if (warnings->len > 0 || view->alarms.texts[EPCD_ALARM_DRIFT] != NULL)
+        return EPCD_TONE_ATTENTION;
+    return calibration != NULL ? EPCD_TONE_GOOD : EPCD_TONE_PLAIN;
+}
+
+static EpcdTone status_of_alignment(const EpcdSessionView *view)
+{
+    const EpcdSnapshot *snapshot = view->snapshot;
+    if (snapshot == NULL || !snapshot->ever_locked)
+        return lacks_lock(snapshot) ? EPCD_TONE_ATTENTION : EPCD_TONE_PLAIN;
+    g_autoptr(GPtrArray) hints = g_ptr_array_new_with_free_func(g_free);
+    const EpcdResponse response =
+        epcd_response_from_tallies(snapshot->tallies, snapshot->settings.n_intensities);
+    epcd_diagnose(&response, snapshot->settings.channels, hints);
+    return lacks_lock(snapshot) || hints->len > 0 ? EPCD_TONE_ATTENTION : EPCD_TONE_GOOD;
+}
+
 EpcdTone epcd_status_of_step(const EpcdSessionView *view, EpcdStep step)
 {
     const EpcdResult *result = view->result;
-    if (step == EPCD_STEP_CONNECT && view->state == EPCD_SESSION_RUNNING &&
-        view->run.outage[0] != '\0')
-        return EPCD_TONE_ATTENTION;
-    if (step == EPCD_STEP_CONNECT)
+    switch (step) {
+    case EPCD_STEP_CONNECT:
+        if (view->state == EPCD_SESSION_RUNNING && view->run.outage[0] != '\0')
+            return EPCD_TONE_ATTENTION;
         return view->bench != NULL ? EPCD_TONE_GOOD : EPCD_TONE_PLAIN;
-    if (step == EPCD_STEP_ALIGN && lacks_lock(view->snapshot))
-        return EPCD_TONE_ATTENTION;
-    if (step == EPCD_STEP_ALIGN)
-        return view->snapshot != NULL && view->snapshot->ever_locked ? EPCD_TONE_GOOD
-                                                                     : EPCD_TONE_PLAIN;
-    if (step == EPCD_STEP_PLAN || result == NULL ||
-        result->monitor.verdict == EPCD_VERDICT_UNDECIDED)
+    case EPCD_STEP_ALIGN:
+        return status_of_alignment(view);
+    case EPCD_STEP_CALIBRATE:
+        return status_of_calibration(view);
+    case EPCD_STEP_ACQUIRE:
+        if (result == NULL || result->monitor.verdict == EPCD_VERDICT_UNDECIDED)
+            return EPCD_TONE_PLAIN;
+        return result->rates.protocols[EPCD_PROTOCOL_EPCD].status == EPCD_RATE_CERTIFIED
+                   ? EPCD_TONE_GOOD
+                   : EPCD_TONE_ATTENTION;
+    case EPCD_STEP_WATCH:
+        return epcd_status_alarm(view) != NULL ? EPCD_TONE_ATTENTION : EPCD_TONE_PLAIN;
+    case EPCD_STEP_SWEEP:
+        return view->sweep_points->len > 0 && view->sweep.n_points == 0 ? EPCD_TONE_GOOD
+                                                                        : EPCD_TONE_PLAIN;
+    default:
         return EPCD_TONE_PLAIN;
-    return result->rates.protocols[EPCD_PROTOCOL_EPCD].status == EPCD_RATE_CERTIFIED
-               ? EPCD_TONE_GOOD
-               : EPCD_TONE_ATTENTION;
+    }
 }

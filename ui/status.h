@@ -7,14 +7,21 @@
 typedef enum {
     EPCD_STEP_CONNECT,
     EPCD_STEP_ALIGN,
+    EPCD_STEP_CALIBRATE,
     EPCD_STEP_ACQUIRE,
+    EPCD_STEP_WATCH,
+    EPCD_STEP_SWEEP,
     EPCD_STEP_PLAN,
+    EPCD_STEP_RUNS,
     EPCD_N_STEPS,
 } EpcdStep;
 
 /* The caller frees these two. The second is NULL if all is well, and otherwise says what to do. */
 char *epcd_status_activity(const EpcdSessionView *view);
 char *epcd_status_problem(const EpcdSessionView *view);
+
+/* The most urgent that is raised, or NULL. */
+const char *epcd_status_alarm(const EpcdSessionView *view);
 
 /* Good is done, attention needs it, and plain is not yet. */
 EpcdTone epcd_status_of_step(const EpcdSessionView *view, EpcdStep step);

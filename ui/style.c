@@ -84,6 +84,12 @@ void epcd_label_set_list(GtkLabel *label, const GPtrArray *sentences, const char
     gtk_widget_set_visible(GTK_WIDGET(label), text->len > 0);
 }
 
+double epcd_spin_read(GtkSpinButton *spin)
+{
+    gtk_spin_button_update(spin);
+    return gtk_spin_button_get_value(spin);
+}
+
 GtkLabel *epcd_grid_label(GtkGrid *grid, int column, int row)
 {
     GtkWidget *label = gtk_grid_get_child_at(grid, column, row);
@@ -94,4 +100,11 @@ GtkLabel *epcd_grid_label(GtkGrid *grid, int column, int row)
         gtk_grid_attach(grid, label, column, row, 1, 1);
     }
     return GTK_LABEL(label);
+}
+
+void epcd_grid_heading(GtkGrid *grid, int column, const char *text)
+{
+    GtkLabel *label = epcd_grid_label(grid, column, 0);
+    epcd_label_set(label, text);
+    set_class(GTK_WIDGET(label), "dim-label", true);
 }

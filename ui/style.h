@@ -34,5 +34,9 @@ void epcd_label_printf(GtkLabel *label, const char *format, ...) G_GNUC_PRINTF(2
 /* A line for each of `sentences`, which may be NULL. Hides a label that has none. */
 void epcd_label_set_list(GtkLabel *label, const GPtrArray *sentences, const char *bullet);
 
+/* With what has been typed into it, too. */
+double epcd_spin_read(GtkSpinButton *spin);
+
 /* The label in that cell of a table of numbers; made if there is none. */
 GtkLabel *epcd_grid_label(GtkGrid *grid, int column, int row);
+void epcd_grid_heading(GtkGrid *grid, int column, const char *text);

@@ -2,33 +2,49 @@
 
 #include <glib/gi18n.h>
 
+#include "src/run/folder.h"
 #include "ui/acquire-page.h"
 #include "ui/align-page.h"
+#include "ui/calibrate-page.h"
 #include "ui/choose.h"
 #include "ui/connect-page.h"
+#include "ui/header.h"
+#include "ui/help.h"
+#include "ui/import-dialog.h"
+#include "ui/message-bar.h"
 #include "ui/plan-page.h"
 #include "ui/profile-dialog.h"
+#include "ui/run-jobs.h"
+#include "ui/runs-page.h"
+#include "ui/settings.h"
 #include "ui/sidebar.h"
+#include "ui/sweep-page.h"
+#include "ui/tag-options-box.h"
+#include "ui/vigil.h"
+#include "ui/watch-page.h"
 
 struct _EpcdWindow {
     GtkApplicationWindow parent;
-    GtkHeaderBar *header;
-    GtkWidget *simulated_badge;
-    GtkButton *run_button;
-    GtkInfoBar *info_bar;
-    GtkLabel *info_text;
-    GtkWidget *turned_button;
+    EpcdHeader *header;
+    EpcdMessageBar *messages;
     EpcdSidebar *sidebar;
     GtkStack *pages;
     EpcdConnectPage *connect_page;
     EpcdAlignPage *align_page;
+    EpcdCalibratePage *calibrate_page;
     EpcdAcquirePage *acquire_page;
+    EpcdWatchPage *watch_page;
+    EpcdSweepPage *sweep_page;
     EpcdPlanPage *plan_page;
+    EpcdRunsPage *runs_page;
 
     EpcdSession *session;
     EpcdSessionState shown_state;
+    const EpcdRun *shown_run; /* only compared */
     EpcdStep step;
-    EpcdProfileDialog *profile_dialog; /* made when first asked for */
+    bool is_full_screen;
+    EpcdProfileDialog *profile_dialog; /* made when first asked for, like the next */
+    GtkWidget *import_dialog;
 };
 
 G_DEFINE_FINAL_TYPE(EpcdWindow, epcd_window, GTK_TYPE_APPLICATION_WINDOW)
@@ -39,34 +55,37 @@ static void enable(EpcdWindow *self, const char *action, bool enabled)
         G_SIMPLE_ACTION(g_action_map_lookup_action(G_ACTION_MAP(self), action)), enabled);
 }
 
-static void show_problem(EpcdWindow *self, const EpcdSessionView *view)
-{
-    const bool asks = view->state == EPCD_SESSION_RUNNING && view->run.sequencer.asks_user;
-    const bool has_failed = view->failure != NULL && !asks;
-    g_autofree char *problem = has_failed ? g_strdup(view->failure) : epcd_status_problem(view);
-    if (asks && !gtk_widget_get_visible(self->turned_button))
-        gtk_widget_error_bell(GTK_WIDGET(self));
-    gtk_widget_set_visible(self->turned_button, asks);
-    gtk_widget_set_visible(GTK_WIDGET(self->info_bar), problem != NULL);
-    if (problem == NULL)
-        return;
-    epcd_label_set(self->info_text, problem);
-    gtk_info_bar_set_message_type(self->info_bar,
-                                  has_failed ? GTK_MESSAGE_ERROR : GTK_MESSAGE_WARNING);
-    gtk_info_bar_set_show_close_button(self->info_bar, has_failed);
-}
-
 /* Only the page in view is kept up to date. */
 static void show_page(EpcdWindow *self, const EpcdSessionView *view)
 {
-    if (self->step == EPCD_STEP_ALIGN)
-        epcd_align_page_update(self->align_page, view);
-    else if (self->step == EPCD_STEP_ACQUIRE)
-        epcd_acquire_page_update(self->acquire_page, view);
-    else if (view->numbers_due && self->step == EPCD_STEP_PLAN)
-        epcd_plan_page_update(self->plan_page, view);
-    else if (view->numbers_due)
+    switch (self->step) {
+    case EPCD_STEP_CONNECT:
         epcd_connect_page_update(self->connect_page, view);
+        break;
+    case EPCD_STEP_ALIGN:
+        epcd_align_page_update(self->align_page, view);
+        break;
+    case EPCD_STEP_CALIBRATE:
+        epcd_calibrate_page_update(self->calibrate_page, view);
+        break;
+    case EPCD_STEP_ACQUIRE:
+        epcd_acquire_page_update(self->acquire_page, view);
+        break;
+    case EPCD_STEP_WATCH:
+        epcd_watch_page_update(self->watch_page, view);
+        break;
+    case EPCD_STEP_SWEEP:
+        epcd_sweep_page_update(self->sweep_page, view);
+        break;
+    case EPCD_STEP_PLAN:
+        epcd_plan_page_update(self->plan_page, view);
+        break;
+    case EPCD_STEP_RUNS:
+        epcd_runs_page_update(self->runs_page, view);
+        break;
+    case EPCD_N_STEPS:
+        break;
+    }
 }
 
 static void on_tick(EpcdWindow *self)
@@ -75,46 +94,48 @@ static void on_tick(EpcdWindow *self)
     show_page(self, view);
     if (!view->numbers_due)
         return;
-    g_autofree char *activity = epcd_status_activity(view);
-    if (g_strcmp0(activity, gtk_header_bar_get_subtitle(self->header)) != 0)
-        gtk_header_bar_set_subtitle(self->header, activity);
+    epcd_header_update(self->header, view);
     epcd_sidebar_update(self->sidebar, view);
-    show_problem(self, view);
+    epcd_message_bar_update(self->messages, view);
 }
 
 static void on_changed(EpcdWindow *self)
 {
     const EpcdSessionView *view = epcd_session_view(self->session);
-    const bool running = view->state >= EPCD_SESSION_RUNNING;
-    const bool idle = view->state == EPCD_SESSION_NO_BENCH || view->state == EPCD_SESSION_READY;
-    gtk_header_bar_set_title(self->header,
-                             view->bench != NULL ? view->bench->profile->name : _("EPCD Lab"));
-    gtk_widget_set_visible(self->simulated_badge, view->bench != NULL && view->bench->simulated);
-    gtk_button_set_label(self->run_button, running ? _("_Stop") : _("_Start"));
-    GtkStyleContext *style = gtk_widget_get_style_context(GTK_WIDGET(self->run_button));
-    gtk_style_context_remove_class(style, running ? "suggested-action" : "destructive-action");
-    gtk_style_context_add_class(style, running ? "destructive-action" : "suggested-action");
-    enable(self, "run", view->state == EPCD_SESSION_READY || view->state == EPCD_SESSION_RUNNING);
+    const bool idle = epcd_view_is_idle(view);
+    enable(self, "run",
+           (idle && view->state != EPCD_SESSION_NO_BENCH) || view->state == EPCD_SESSION_RUNNING ||
+               view->sweep.n_points > 0);
+    enable(self, "pause", view->state == EPCD_SESSION_RUNNING && view->run.has_sequencer);
+    enable(self, "cancel", view->job_title != NULL);
     enable(self, "simulate", idle);
     enable(self, "open", idle);
     enable(self, "profile", idle);
     epcd_connect_page_update(self->connect_page, view);
 
-    const bool has_started =
-        view->state == EPCD_SESSION_RUNNING && self->shown_state != view->state;
-    if (view->state == EPCD_SESSION_READY && self->shown_state == EPCD_SESSION_OPENING)
-        gtk_widget_grab_focus(GTK_WIDGET(self->run_button));
+    const bool is_new = self->shown_state != view->state;
+    const bool has_opened =
+        view->state == EPCD_SESSION_READY && self->shown_state == EPCD_SESSION_OPENING;
+    const bool shows_run =
+        view->stored != NULL &&
+        (view->stored != self->shown_run || (is_new && view->state == EPCD_SESSION_REPLAYING));
     self->shown_state = view->state;
-    if (has_started && self->step == EPCD_STEP_CONNECT && view->bench != NULL)
-        epcd_sidebar_choose(self->sidebar, epcd_bench_transmitter(view->bench) != NULL
-                                               ? EPCD_STEP_ACQUIRE
-                                               : EPCD_STEP_ALIGN);
+    self->shown_run = view->stored;
+    if (has_opened && self->step == EPCD_STEP_CONNECT)
+        epcd_header_focus_start(self->header);
+    if (shows_run)
+        epcd_sidebar_choose(self->sidebar, EPCD_STEP_ACQUIRE);
+    else if (is_new && view->state == EPCD_SESSION_RUNNING && self->step == EPCD_STEP_CONNECT &&
+             view->sweep.n_points == 0)
+        epcd_sidebar_choose(self->sidebar,
+                            view->run.has_sequencer ? EPCD_STEP_ACQUIRE : EPCD_STEP_ALIGN);
     on_tick(self);
 }
 
 static void on_step_chosen(EpcdWindow *self, int step)
 {
-    static const char *const names[EPCD_N_STEPS] = {"connect", "align", "acquire", "plan"};
+    static const char *const names[EPCD_N_STEPS] = {"connect", "align", "calibrate", "acquire",
+                                                    "watch",   "sweep", "plan",      "runs"};
     if (self->session == NULL)
         return;
     self->step = (EpcdStep)step;
@@ -124,93 +145,244 @@ static void on_step_chosen(EpcdWindow *self, int step)
     gtk_stack_set_visible_child_name(self->pages, names[step]);
 }
 
-static void on_info_closed(EpcdWindow *self)
-{
-    epcd_session_set_failure(self->session, NULL);
-}
-
-static void on_run(G_GNUC_UNUSED GSimpleAction *action, G_GNUC_UNUSED GVariant *parameter,
-                   gpointer window)
-{
-    EpcdWindow *self = window;
-    EpcdSetup setup;
-    g_autoptr(GError) error = NULL;
-    if (epcd_session_view(self->session)->state == EPCD_SESSION_RUNNING) {
-        epcd_session_stop(self->session);
-    } else if (epcd_connect_page_read(self->connect_page, &setup, &error)) {
-        epcd_session_start(self->session, &setup);
-    } else {
-        g_prefix_error(&error, "%s ", _("Cannot start:"));
-        epcd_session_set_failure(self->session, error->message);
-    }
-}
-
-static void on_simulate(G_GNUC_UNUSED GSimpleAction *action, G_GNUC_UNUSED GVariant *parameter,
-                        gpointer window)
-{
-    epcd_session_use_simulated(EPCD_WINDOW(window)->session);
-}
-
-static void on_profile(G_GNUC_UNUSED GSimpleAction *action, G_GNUC_UNUSED GVariant *parameter,
-                       gpointer window)
-{
-    EpcdWindow *self = window;
-    if (self->profile_dialog == NULL)
-        self->profile_dialog = epcd_profile_dialog_new(window, self->session);
-    gtk_window_present(GTK_WINDOW(self->profile_dialog));
-}
-
-void epcd_window_open(EpcdWindow *self, const char *path)
-{
-    epcd_sidebar_choose(self->sidebar, EPCD_STEP_CONNECT);
-    if (g_str_has_suffix(path, ".bench")) {
-        on_profile(NULL, NULL, self);
-        epcd_profile_dialog_load(self->profile_dialog, path);
-    } else {
-        epcd_session_open_file(self->session, path);
-    }
-}
-
-static void on_open(G_GNUC_UNUSED GSimpleAction *action, G_GNUC_UNUSED GVariant *parameter,
-                    gpointer window)
-{
-    epcd_choose_path(window, _("Open a Time-Tag File"), GTK_FILE_CHOOSER_ACTION_OPEN,
-                     (EpcdChosenFunc)epcd_window_open);
-}
-
-static void on_wheel_turned(G_GNUC_UNUSED GSimpleAction *action, G_GNUC_UNUSED GVariant *parameter,
-                            gpointer window)
-{
-    epcd_session_confirm_angle(EPCD_WINDOW(window)->session);
-}
-
-static void on_step(G_GNUC_UNUSED GSimpleAction *action, GVariant *step, gpointer window)
-{
-    epcd_sidebar_choose(EPCD_WINDOW(window)->sidebar, (EpcdStep)g_variant_get_int32(step));
-}
-
-static void on_report_failure(G_GNUC_UNUSED GSimpleAction *action, GVariant *message,
-                              gpointer window)
-{
-    epcd_session_set_failure(EPCD_WINDOW(window)->session, g_variant_get_string(message, NULL));
-}
-
 static void on_settings_chosen(EpcdWindow *self, const EpcdMix *mix)
 {
     epcd_connect_page_set_mix(self->connect_page, mix);
     epcd_sidebar_choose(self->sidebar, EPCD_STEP_CONNECT);
 }
 
+/* ---- Opening ---- */
+
+static void show_profile(EpcdWindow *self)
+{
+    if (self->profile_dialog == NULL)
+        self->profile_dialog = epcd_profile_dialog_new(GTK_WINDOW(self), self->session);
+    gtk_window_present(GTK_WINDOW(self->profile_dialog));
+}
+
+typedef struct {
+    char *path;
+    bool is_run;
+} Sorting;
+
+static bool find_run(gpointer data, G_GNUC_UNUSED const EpcdReporter *reporter,
+                     G_GNUC_UNUSED GError **error)
+{
+    Sorting *sorting = data;
+    g_autofree char *name = g_path_get_basename(sorting->path);
+    g_autofree char *folder = g_path_get_dirname(sorting->path);
+    if (strchr(name, '.') == NULL && !g_file_test(sorting->path, G_FILE_TEST_IS_DIR) &&
+        epcd_run_folder_exists(folder)) {
+        g_free(sorting->path);
+        sorting->path = g_steal_pointer(&folder);
+    }
+    sorting->is_run = epcd_run_folder_exists(sorting->path);
+    return true;
+}
+
+static void sorting_free(gpointer sorting)
+{
+    g_free(((Sorting *)sorting)->path);
+    g_free(sorting);
+}
+
+static void on_sorted(gpointer window, gpointer data, G_GNUC_UNUSED const GError *error)
+{
+    EpcdWindow *self = window;
+    const Sorting *sorting = data;
+    const bool idle = epcd_view_is_idle(epcd_session_view(self->session));
+    if (sorting->is_run) {
+        epcd_runs_page_add(self->runs_page, sorting->path);
+        if (idle && self->step != EPCD_STEP_RUNS)
+            epcd_show_run(self->session, sorting->path, false);
+        else
+            epcd_sidebar_choose(self->sidebar, EPCD_STEP_RUNS);
+    } else if (idle) {
+        epcd_sidebar_choose(self->sidebar, EPCD_STEP_CONNECT);
+        epcd_session_open_file(self->session, sorting->path, NULL);
+    } else {
+        epcd_session_set_failure(self->session, _("Stop the run before you open a tag file."));
+    }
+}
+
+void epcd_window_open(EpcdWindow *self, const char *path)
+{
+    static const EpcdJobKind kind = {find_run, on_sorted, sorting_free};
+    if (path == NULL) {
+        epcd_session_set_failure(self->session, _("Only local files can be opened."));
+    } else if (g_str_has_suffix(path, ".bench")) {
+        epcd_sidebar_choose(self->sidebar, EPCD_STEP_CONNECT);
+        show_profile(self);
+        epcd_profile_dialog_load(self->profile_dialog, path);
+    } else if (g_str_has_suffix(path, ".cal")) {
+        epcd_sidebar_choose(self->sidebar, EPCD_STEP_CALIBRATE);
+        epcd_calibrate_page_import(self->calibrate_page, path);
+    } else {
+        epcd_job_run(&kind, self, g_memdup2(&(Sorting){g_strdup(path), false}, sizeof(Sorting)));
+    }
+}
+
+static void on_dropped(EpcdWindow *self, G_GNUC_UNUSED GdkDragContext *context, G_GNUC_UNUSED int x,
+                       G_GNUC_UNUSED int y, GtkSelectionData *selection)
+{
+    g_auto(GStrv) uris = gtk_selection_data_get_uris(selection);
+    g_autofree char *path =
+        uris != NULL && uris[0] != NULL ? g_filename_from_uri(uris[0], NULL, NULL) : NULL;
+    if (uris != NULL && g_strv_length(uris) > 1)
+        epcd_session_set_failure(self->session, _("Drop one file at a time. For Alice's and Bob's "
+                                                  "files, use Import on the Runs page."));
+    else
+        epcd_window_open(self, path);
+}
+
+static void on_options_wanted(EpcdWindow *self, const char *path, const char *why)
+{
+    epcd_tag_options_ask(GTK_WINDOW(self), self->session, path, why);
+}
+
+/* ---- Actions ---- */
+
+static void run(EpcdWindow *self)
+{
+    const EpcdSessionView *view = epcd_session_view(self->session);
+    if (view->state == EPCD_SESSION_READY)
+        epcd_session_start(self->session);
+    else
+        epcd_session_stop(self->session);
+}
+
+static void pause_or_resume(EpcdWindow *self)
+{
+    const EpcdSteering steering = epcd_session_view(self->session)->run.steering;
+    epcd_session_steer(self->session, (EpcdSteering){.paused = epcd_steering_counts(steering),
+                                                     .holds_signal = steering.holds_signal &&
+                                                                     steering.dark_lasers == 0});
+}
+
+static void choose_file(EpcdWindow *self)
+{
+    epcd_choose_path(GTK_WIDGET(self), _("Open a File"), GTK_FILE_CHOOSER_ACTION_OPEN, NULL,
+                     (EpcdChosenFunc)epcd_window_open);
+}
+
+static void show_import(EpcdWindow *self)
+{
+    if (self->import_dialog == NULL)
+        self->import_dialog = epcd_import_dialog_new(GTK_WINDOW(self), self->session);
+    epcd_sidebar_choose(self->sidebar, EPCD_STEP_RUNS);
+    gtk_window_present(GTK_WINDOW(self->import_dialog));
+}
+
+static void toggle_full_screen(EpcdWindow *self)
+{
+    (self->is_full_screen ? gtk_window_unfullscreen : gtk_window_fullscreen)(GTK_WINDOW(self));
+}
+
+/* For a screen across the room: the Align page's rates, or else the Watch page. */
+static gboolean on_window_state(EpcdWindow *self, const GdkEventWindowState *event)
+{
+    if (!(event->changed_mask & GDK_WINDOW_STATE_FULLSCREEN))
+        return GDK_EVENT_PROPAGATE;
+    self->is_full_screen = event->new_window_state & GDK_WINDOW_STATE_FULLSCREEN;
+    gtk_widget_set_visible(GTK_WIDGET(self->sidebar), !self->is_full_screen);
+    enable(self, "step", !self->is_full_screen);
+    if (self->is_full_screen && self->step != EPCD_STEP_ALIGN)
+        epcd_sidebar_choose(self->sidebar, EPCD_STEP_WATCH);
+    return GDK_EVENT_PROPAGATE;
+}
+
+static void show_manual(EpcdWindow *self)
+{
+    g_autoptr(GError) error = NULL;
+    if (!epcd_help_show_manual(GTK_WINDOW(self), &error))
+        epcd_session_set_failure(self->session, error->message);
+}
+
+static void on_open_path(EpcdWindow *self, GVariant *path)
+{
+    epcd_window_open(self, g_variant_get_bytestring(path));
+}
+
+static void on_step(EpcdWindow *self, GVariant *step)
+{
+    epcd_sidebar_choose(self->sidebar, (EpcdStep)g_variant_get_int32(step));
+}
+
+static void on_report_failure(EpcdSession *session, GVariant *message)
+{
+    epcd_session_set_failure(session, g_variant_get_string(message, NULL));
+}
+
+static gboolean on_delete(EpcdWindow *self)
+{
+    const EpcdSessionView *view = epcd_session_view(self->session);
+    const bool is_busy = view->job_title != NULL || view->sweep.n_points > 0 ||
+                         (view->state == EPCD_SESSION_RUNNING && !epcd_bench_is_file(view->bench));
+    if (is_busy)
+        epcd_confirm(GTK_WIDGET(self),
+                     _("Work is under way. Quitting stops it, turns the lasers off, and keeps what "
+                       "has been recorded."),
+                     _("Stop and _Quit"), (void (*)(gpointer))gtk_widget_destroy);
+    return is_busy;
+}
+
+static void add_actions(EpcdWindow *self)
+{
+    const struct {
+        const char *name;
+        const char *parameter_type;
+        GCallback activate;
+        gpointer object;
+    } actions[] = {
+        {"run", NULL, G_CALLBACK(run), self},
+        {"pause", NULL, G_CALLBACK(pause_or_resume), self},
+        {"cancel", NULL, G_CALLBACK(epcd_session_cancel_job), self->session},
+        {"simulate", NULL, G_CALLBACK(epcd_session_use_simulated), self->session},
+        {"wheel-turned", NULL, G_CALLBACK(epcd_session_confirm_angle), self->session},
+        {"report-failure", "s", G_CALLBACK(on_report_failure), self->session},
+        {"open", NULL, G_CALLBACK(choose_file), self},
+        {"open-path", "ay", G_CALLBACK(on_open_path), self},
+        {"import", NULL, G_CALLBACK(show_import), self},
+        {"profile", NULL, G_CALLBACK(show_profile), self},
+        {"step", "i", G_CALLBACK(on_step), self},
+        {"full-screen", NULL, G_CALLBACK(toggle_full_screen), self},
+        {"menu", NULL, G_CALLBACK(epcd_header_show_menu), self->header},
+        {"manual", NULL, G_CALLBACK(show_manual), self},
+        {"about", NULL, G_CALLBACK(epcd_help_show_about), self},
+        {"quit", NULL, G_CALLBACK(gtk_window_close), self},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(actions); i++) {
+        g_autoptr(GSimpleAction) action =
+            g_simple_action_new(actions[i].name, (const GVariantType *)actions[i].parameter_type);
+        g_signal_connect_swapped(action, "activate", actions[i].activate, actions[i].object);
+        g_action_map_add_action(G_ACTION_MAP(self), G_ACTION(action));
+    }
+}
+
 EpcdWindow *epcd_window_new(GtkApplication *application)
 {
     static const char *const shortcuts[][2] = {
-        {"win.run", "F5"},          {"win.open", "<Primary>o"}, {"win.step(0)", "<Alt>1"},
-        {"win.step(1)", "<Alt>2"},  {"win.step(2)", "<Alt>3"},  {"win.step(3)", "<Alt>4"},
+        {"win.run", "F5"},
+        {"win.pause", "F6"},
         {"win.wheel-turned", "F9"},
+        {"win.cancel", "Escape"},
+        {"win.open", "<Primary>o"},
+        {"win.import", "<Primary>i"},
+        {"win.quit", "<Primary>q"},
+        {"win.manual", "F1"},
+        {"win.menu", "F10"},
+        {"win.full-screen", "F11"},
+        {"win.show-help-overlay", "<Primary>question"},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(shortcuts); i++)
         gtk_application_set_accels_for_action(application, shortcuts[i][0],
                                               (const char *const[]){shortcuts[i][1], NULL});
+    for (int step = 0; step < EPCD_N_STEPS; step++) {
+        g_autofree char *action = g_strdup_printf("win.step(%d)", step);
+        g_autofree char *key = g_strdup_printf("<Alt>%d", step + 1);
+        gtk_application_set_accels_for_action(application, action,
+                                              (const char *const[]){key, NULL});
+    }
     return g_object_new(EPCD_TYPE_WINDOW, "application", application, NULL);
 }
 
@@ -224,60 +396,74 @@ static void epcd_window_dispose(GObject *object)
     EpcdWindow *self = EPCD_WINDOW(object);
     /* A field that loses the focus as the window goes may still send a command. */
     gtk_window_set_focus(GTK_WINDOW(self), NULL);
-    if (self->session != NULL)
-        g_signal_handlers_disconnect_by_data(self->session, self);
+    g_autoptr(EpcdSession) session = g_steal_pointer(&self->session);
+    if (session != NULL) {
+        g_signal_handlers_disconnect_by_data(session, self);
+        epcd_session_close(session);
+        epcd_settings_save();
+    }
     if (self->profile_dialog != NULL)
         gtk_widget_destroy(GTK_WIDGET(g_steal_pointer(&self->profile_dialog)));
-    g_clear_object(&self->session);
+    g_clear_pointer(&self->import_dialog, gtk_widget_destroy);
     G_OBJECT_CLASS(epcd_window_parent_class)->dispose(object);
 }
 
 static void epcd_window_class_init(EpcdWindowClass *klass)
 {
     GtkWidgetClass *widget_class = GTK_WIDGET_CLASS(klass);
-    G_OBJECT_CLASS(klass)->dispose = epcd_window_dispose;
-    g_type_ensure(EPCD_TYPE_SIDEBAR);
-    g_type_ensure(EPCD_TYPE_CONNECT_PAGE);
-    g_type_ensure(EPCD_TYPE_ALIGN_PAGE);
     g_type_ensure(EPCD_TYPE_ACQUIRE_PAGE);
+    g_type_ensure(EPCD_TYPE_ALIGN_PAGE);
+    g_type_ensure(EPCD_TYPE_CALIBRATE_PAGE);
+    g_type_ensure(EPCD_TYPE_CONNECT_PAGE);
+    g_type_ensure(EPCD_TYPE_HEADER);
+    g_type_ensure(EPCD_TYPE_MESSAGE_BAR);
     g_type_ensure(EPCD_TYPE_PLAN_PAGE);
+    g_type_ensure(EPCD_TYPE_RUNS_PAGE);
+    g_type_ensure(EPCD_TYPE_SIDEBAR);
+    g_type_ensure(EPCD_TYPE_SWEEP_PAGE);
+    g_type_ensure(EPCD_TYPE_WATCH_PAGE);
     gtk_widget_class_set_template_from_resource(widget_class, EPCD_RESOURCE_PATH "/window.ui");
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, header);
-    gtk_widget_class_bind_template_child(widget_class, EpcdWindow, simulated_badge);
-    gtk_widget_class_bind_template_child(widget_class, EpcdWindow, run_button);
-    gtk_widget_class_bind_template_child(widget_class, EpcdWindow, info_bar);
-    gtk_widget_class_bind_template_child(widget_class, EpcdWindow, info_text);
-    gtk_widget_class_bind_template_child(widget_class, EpcdWindow, turned_button);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWindow, messages);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, sidebar);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, pages);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, connect_page);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, align_page);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWindow, calibrate_page);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, acquire_page);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWindow, watch_page);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWindow, sweep_page);
     gtk_widget_class_bind_template_child(widget_class, EpcdWindow, plan_page);
-    gtk_widget_class_bind_template_callback(widget_class, on_settings_chosen);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWindow, runs_page);
+    gtk_widget_class_bind_template_callback(widget_class, on_delete);
+    gtk_widget_class_bind_template_callback(widget_class, on_dropped);
+    gtk_widget_class_bind_template_callback(widget_class, on_window_state);
     gtk_widget_class_bind_template_callback(widget_class, on_step_chosen);
-    gtk_widget_class_bind_template_callback(widget_class, on_info_closed);
+    gtk_widget_class_bind_template_callback(widget_class, on_settings_chosen);
+    G_OBJECT_CLASS(klass)->dispose = epcd_window_dispose;
 }
 
 static void epcd_window_init(EpcdWindow *self)
 {
-    static const GActionEntry actions[] = {
-        {.name = "run", .activate = on_run},
-        {.name = "simulate", .activate = on_simulate},
-        {.name = "open", .activate = on_open},
-        {.name = "profile", .activate = on_profile},
-        {.name = "wheel-turned", .activate = on_wheel_turned},
-        {.name = "step", .activate = on_step, .parameter_type = "i"},
-        {.name = "report-failure", .activate = on_report_failure, .parameter_type = "s"},
-    };
     gtk_widget_init_template(GTK_WIDGET(self));
-    g_action_map_add_action_entries(G_ACTION_MAP(self), actions, G_N_ELEMENTS(actions), self);
-
     self->session = epcd_session_new();
+    add_actions(self);
+    epcd_help_add_shortcuts(GTK_APPLICATION_WINDOW(self));
+    gtk_drag_dest_set(GTK_WIDGET(self), GTK_DEST_DEFAULT_ALL, NULL, 0, GDK_ACTION_COPY);
+    gtk_drag_dest_add_uri_targets(GTK_WIDGET(self));
+    epcd_header_attach(self->header, self->session);
+    epcd_message_bar_attach(self->messages, self->session);
+    epcd_connect_page_attach(self->connect_page, self->session);
+    epcd_align_page_attach(self->align_page, self->session);
+    epcd_calibrate_page_attach(self->calibrate_page, self->session);
+    epcd_acquire_page_attach(self->acquire_page, self->session);
+    epcd_watch_page_attach(self->watch_page, self->session);
+    epcd_sweep_page_attach(self->sweep_page, self->session);
+    epcd_runs_page_attach(self->runs_page, self->session);
+    epcd_vigil_keep(GTK_WINDOW(self), self->session);
     g_signal_connect_swapped(self->session, "changed", G_CALLBACK(on_changed), self);
     g_signal_connect_swapped(self->session, "tick", G_CALLBACK(on_tick), self);
-    epcd_align_page_attach(self->align_page, self->session);
-    epcd_acquire_page_attach(self->acquire_page, self->session);
+    g_signal_connect_swapped(self->session, "options-wanted", G_CALLBACK(on_options_wanted), self);
     epcd_sidebar_choose(self->sidebar, EPCD_STEP_CONNECT);
     epcd_session_find_devices(self->session);
     on_changed(self);

@@ -12,5 +12,6 @@ EpcdWindow *epcd_window_new(GtkApplication *application);
 /* Borrowed. */
 EpcdSession *epcd_window_session(EpcdWindow *self);
 
-/* A tag file or a bench profile. */
+/* A tag file, a run or a file in one, a bench profile, or a calibration. NULL stands for
+ * something that is not a local file. */
 void epcd_window_open(EpcdWindow *self, const char *path);

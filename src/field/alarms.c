@@ -3,12 +3,11 @@
 #include <glib/gi18n.h>
 
 #include "src/analysis/monitor-text.h"
+#include "src/field/chronicle.h"
 
 /* Seconds for which a figure must stay beyond its threshold, and back within it. */
 #define HOLD_S 1.5
 #define RECOVERY_S 2.0
-/* A figure older than this is not judged. */
-#define STALE_S 30.0
 /* How far the clicks alone must drift, in thresholds; a channel is less steady than a source. */
 #define CLICK_DRIFT_FACTOR 7.0
 
@@ -31,19 +30,6 @@ static Finding G_GNUC_PRINTF(2, 3) fault(double hold_s, const char *format, ...)
     const Finding finding = {g_strdup_vprintf(format, arguments), false, hold_s};
     va_end(arguments);
     return finding;
-}
-
-static double latest(const EpcdResult *result, EpcdFigure figure)
-{
-    if (result == NULL || result->timeline == NULL)
-        return nan("");
-    const EpcdTrack *track = &result->timeline->tracks[EPCD_SPAN_MINUTE];
-    for (int i = track->n_points - 1;
-         i >= 0 && result->counting_s - track->points[i].time_s < STALE_S; i--) {
-        if (!isnan(track->points[i].figures[figure]))
-            return track->points[i].figures[figure];
-    }
-    return nan("");
 }
 
 static Finding check_disk(const EpcdAlarmInputs *inputs, double least_gb)
@@ -99,8 +85,10 @@ static Finding check_lock(const EpcdAlarmInputs *inputs, double longest_s)
         return well(snapshot != NULL);
     if (!inputs->state->has_sequencer || !sequencer->sending || sequencer->intensity == 0)
         return well(false);
-    return fault(longest_s, _("No lock: %s. Nothing is tallied until it is back; check the beam."),
-                 epcd_unlocked_reason_text(snapshot->reason));
+    return fault(
+        longest_s,
+        _("No lock: %s. Nothing is tallied until it is back; check the beam and the alignment."),
+        epcd_unlocked_reason_text(snapshot->reason));
 }
 
 static Finding check_monitor(const EpcdAlarmInputs *inputs, double longest_s)
@@ -113,7 +101,7 @@ static Finding check_monitor(const EpcdAlarmInputs *inputs, double longest_s)
 
 static Finding check_qber(const EpcdAlarmInputs *inputs, double highest_percent)
 {
-    const double percent = 100 * latest(inputs->result, EPCD_FIGURE_QBER);
+    const double percent = 100 * epcd_result_latest(inputs->result, EPCD_FIGURE_QBER);
     if (percent > highest_percent)
         return fault(
             HOLD_S, _("The QBER is %.1f%%, above %g%%. Check the polarisation and the background."),
@@ -133,7 +121,7 @@ static Finding check_drift(const EpcdAlarmInputs *inputs, double largest_percent
     if (!isnan(by_meter) || result == NULL)
         return well(result != NULL);
     const double by_clicks =
-        100 * (latest(result, EPCD_FIGURE_EFFICIENCY) /
+        100 * (epcd_result_latest(result, EPCD_FIGURE_EFFICIENCY) /
                    result->monitor.rows[result->monitor.signal_row].efficiency -
                1);
     if (fabs(by_clicks) > CLICK_DRIFT_FACTOR * largest_percent)

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #define MAX_WINDOW_STEPS 5
+#define STALE_S 30.0
 #define LEAST_SIFTED 100
 #define LEAST_TWOFOLDS 100
 
@@ -105,4 +106,17 @@ void epcd_chronicle_add(EpcdChronicle *chronicle, EpcdResult *result, double gat
         memcpy(past->marks[0], result->tallies, sizeof result->tallies);
     }
     result->timeline = g_atomic_rc_box_acquire(chronicle->timeline);
+}
+
+double epcd_result_latest(const EpcdResult *result, EpcdFigure figure)
+{
+    if (result == NULL || result->timeline == NULL)
+        return nan("");
+    const EpcdTrack *track = &result->timeline->tracks[EPCD_SPAN_MINUTE];
+    for (int i = track->n_points - 1;
+         i >= 0 && result->counting_s - track->points[i].time_s < STALE_S; i--) {
+        if (!isnan(track->points[i].figures[figure]))
+            return track->points[i].figures[figure];
+    }
+    return nan("");
 }

@@ -14,3 +14,13 @@ void epcd_locale_init(void)
     bind_textdomain_codeset(GETTEXT_PACKAGE, "UTF-8");
     textdomain(GETTEXT_PACKAGE);
 }
+
+char *epcd_built_path(const char *name)
+{
+    g_autofree char *program = g_file_read_link("/proc/self/exe", NULL);
+    g_autofree char *folder = program != NULL ? g_path_get_dirname(program) : NULL;
+    g_autofree char *mark = folder != NULL ? g_build_filename(folder, "build.ninja", NULL) : NULL;
+    return mark != NULL && g_file_test(mark, G_FILE_TEST_EXISTS)
+               ? g_build_filename(folder, name, NULL)
+               : NULL;
+}

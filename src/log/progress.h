@@ -23,3 +23,9 @@ static inline void epcd_report_progress(const EpcdReporter *reporter, const Epcd
     if (reporter->report != NULL)
         reporter->report(progress, reporter->data);
 }
+
+/* For a function that takes a plain callback, whose data is then the reporter. */
+static inline void epcd_report_fraction(double fraction, gpointer reporter)
+{
+    epcd_report_progress(reporter, &(EpcdProgress){.fraction = fraction});
+}

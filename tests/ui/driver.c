@@ -6,6 +6,9 @@ static GtkApplication *application;
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
+
+#include "tests/support/files.h"
+#include "ui/settings.h"
 /* GLib makes a table of quarks before main(), and on purpose leaks it when it is outgrown. */
 __attribute__((section(".preinit_array"),
                used)) static void (*const before_glib)(void) = __lsan_disable;
@@ -24,6 +27,21 @@ void driver_init(void)
 }
 
 GtkWidget *driver_open(void)
+{
+    g_autofree char *runs =
+        g_test_initialized() ? g_build_filename(test_scratch_folder(), "runs", NULL) : NULL;
+    g_autoptr(GSettingsSchema) schema = NULL;
+    g_object_get(epcd_settings(), "settings-schema", &schema, NULL);
+    g_auto(GStrv) keys = g_settings_schema_list_keys(schema);
+    for (char **key = keys; *key != NULL; key++)
+        g_settings_reset(epcd_settings(), *key);
+    epcd_settings_save();
+    if (runs != NULL)
+        g_setenv("EPCD_RUNS", runs, true);
+    return driver_reopen();
+}
+
+GtkWidget *driver_reopen(void)
 {
     GtkWidget *window = GTK_WIDGET(epcd_window_new(application));
     gtk_widget_show(window);

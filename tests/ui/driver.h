@@ -6,8 +6,9 @@
 /* Call once, after g_test_init() if there is one. */
 void driver_init(void);
 
-/* Shown already. Destroy it with driver_close(). */
+/* Shown already. Destroy it with driver_close(). The first has no runs and remembers nothing. */
 GtkWidget *driver_open(void);
+GtkWidget *driver_reopen(void);
 void driver_close(GtkWidget *window);
 
 /* The first widget below `root` with this id in its template, or this name. */

@@ -143,7 +143,7 @@ static void test_ptu_file_plays(void)
         test_ptu_new((TestPtuHeader){0x01010304, 25e-9, 1e-12, 0}, words, 3 * (size_t)N_SYNCS);
     GtkWidget *window = driver_open();
     epcd_session_open_file(epcd_window_session(EPCD_WINDOW(window)),
-                           test_write("run.ptu", file->data, file->len));
+                           test_write("run.ptu", file->data, file->len), NULL);
     driver_wait_for_state(window, EPCD_SESSION_READY);
     g_assert_cmpstr(driver_text(window, "simulated_badge"), ==, "");
     driver_click(window, "run_button");
@@ -163,11 +163,11 @@ static void test_problems_reach_the_info_bar(void)
 {
     GtkWidget *window = open_simulated();
     EpcdSession *session = epcd_window_session(EPCD_WINDOW(window));
-    epcd_session_open_file(session, "/nonexistent/<b>.ptu");
+    epcd_session_open_file(session, "/nonexistent/<b>.ptu", NULL);
     driver_wait_for_text(window, "info_text", "/nonexistent/<b>.ptu: no such file");
-    epcd_session_open_file(session, test_write("cut.ptu", "PQTTTR\0\0001.0", 11));
+    epcd_session_open_file(session, test_write("cut.ptu", "PQTTTR\0\0001.0", 11), NULL);
     driver_wait_for_text(window, "info_text", "cut off");
-    epcd_session_open_file(session, test_write("letter.txt", "Dear Bob,\n", -1));
+    epcd_session_open_file(session, test_write("letter.txt", "Dear Bob,\n", -1), NULL);
     driver_wait_for_text(window, "info_text", "not a known time-tag format");
     g_assert_true(driver_view(window)->bench->simulated);
 

@@ -1,0 +1,193 @@
+#include "ui/import-dialog.h"
+
+#include <glib/gi18n.h>
+
+#include "src/import/pairs.h"
+#include "src/run/folder.h"
+#include "ui/import-side.h"
+
+enum {
+    COLUMN_INTENSITY,
+    COLUMN_ALICE,
+    COLUMN_BOB
+};
+
+struct _EpcdImportDialog {
+    GtkDialog parent;
+    GtkGrid *pair_rows;
+    GtkWidget *add_button;
+    GtkSpinButton *import_rate;
+    GtkSpinButton *import_gate;
+    GtkSpinButton *import_transmittance;
+    EpcdImportSide *alice;
+    EpcdImportSide *bob;
+    GtkLabel *import_fault;
+
+    EpcdSession *session;
+    int n_rows;
+};
+
+G_DEFINE_FINAL_TYPE(EpcdImportDialog, epcd_import_dialog, GTK_TYPE_DIALOG)
+
+/* NULL if none was chosen. The caller frees it. */
+static char *chosen_path(const EpcdImportDialog *self, int column, int row)
+{
+    return gtk_file_chooser_get_filename(
+        GTK_FILE_CHOOSER(gtk_grid_get_child_at(self->pair_rows, column, row + 1)));
+}
+
+static void on_file_chosen(GtkFileChooser *chooser, EpcdImportSide *side)
+{
+    g_autofree char *path = gtk_file_chooser_get_filename(chooser);
+    if (path != NULL)
+        epcd_import_side_preview(side, path);
+}
+
+static void add_row(EpcdImportDialog *self)
+{
+    const char *const titles[] = {"μ", _("Alice's file"), _("Bob's file")};
+    const int row = ++self->n_rows;
+    for (int column = 0; column <= COLUMN_BOB; column++) {
+        GtkWidget *field =
+            column == COLUMN_INTENSITY
+                ? gtk_spin_button_new_with_range(0, EPCD_MAX_INTENSITY, 0.05)
+                : gtk_file_chooser_button_new(titles[column], GTK_FILE_CHOOSER_ACTION_OPEN);
+        g_autofree char *name = g_strdup_printf("%s %d", titles[column], row);
+        g_object_set(field, "visible", TRUE, "name", name, "hexpand", column != COLUMN_INTENSITY,
+                     NULL);
+        atk_object_set_name(gtk_widget_get_accessible(field), name);
+        if (column == COLUMN_INTENSITY)
+            g_object_set(field, "digits", 4, "value",
+                         row <= 2 ? EPCD_MIX_DEFAULT.intensities[row - 1] : 0.0, NULL);
+        else
+            g_signal_connect_object(field, "selection-changed", G_CALLBACK(on_file_chosen),
+                                    column == COLUMN_ALICE ? self->alice : self->bob, 0);
+        gtk_grid_attach(self->pair_rows, field, column, row, 1, 1);
+        epcd_grid_heading(self->pair_rows, column, titles[column]);
+        gtk_label_set_xalign(epcd_grid_label(self->pair_rows, column, 0), 0);
+    }
+    gtk_widget_set_sensitive(self->add_button, self->n_rows < EPCD_MAX_INTENSITIES);
+}
+
+typedef struct {
+    EpcdImport import;
+    GPtrArray *texts; /* that it borrows */
+    char *path;
+} Job;
+
+static void job_free(gpointer data)
+{
+    Job *job = data;
+    g_ptr_array_unref(job->texts);
+    g_free(job->path);
+    g_free(job);
+}
+
+static bool import(gpointer data, const EpcdReporter *reporter, GError **error)
+{
+    Job *job = data;
+    EpcdLock locks[EPCD_MAX_INTENSITIES];
+    job->import.recording.path = job->path = epcd_run_library_new_path();
+    g_autoptr(EpcdResult) result =
+        epcd_import_run(&job->import, reporter->cancellable, locks, error);
+    return result != NULL;
+}
+
+static void on_imported(gpointer dialog, G_GNUC_UNUSED gpointer data, const GError *error)
+{
+    EpcdImportDialog *self = dialog;
+    if (error == NULL) {
+        g_signal_emit_by_name(self->session, "runs-changed");
+    } else if (!g_error_matches(error, G_IO_ERROR, G_IO_ERROR_CANCELLED)) {
+        epcd_label_set(self->import_fault, error->message);
+        gtk_window_present(dialog);
+    }
+}
+
+/* A row without any file is passed over. */
+static bool read_pairs(const EpcdImportDialog *self, Job *job, GError **error)
+{
+    bool are_whole = true;
+    for (int row = 0; row < self->n_rows; row++) {
+        char *alice = chosen_path(self, COLUMN_ALICE, row);
+        char *bob = chosen_path(self, COLUMN_BOB, row);
+        g_ptr_array_add(job->texts, alice);
+        g_ptr_array_add(job->texts, bob);
+        are_whole &= (alice == NULL) == (bob == NULL);
+        if (alice != NULL && bob != NULL)
+            job->import.pairs[job->import.n_pairs++] =
+                (EpcdFilePair){alice, bob,
+                               epcd_spin_read(GTK_SPIN_BUTTON(gtk_grid_get_child_at(
+                                   self->pair_rows, COLUMN_INTENSITY, row + 1)))};
+    }
+    if (are_whole && job->import.n_pairs > 0)
+        return true;
+    g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT,
+                        _("Choose both files for each intensity."));
+    return false;
+}
+
+static void on_import(EpcdImportDialog *self)
+{
+    static const EpcdJobKind kind = {import, on_imported, job_free};
+    Job *job = g_new(Job, 1);
+    *job = (Job){epcd_import_defaults(), g_ptr_array_new_with_free_func(g_free), NULL};
+    EpcdImport *settings = &job->import;
+    settings->pulse_rate_hz = 1e6 * epcd_spin_read(self->import_rate);
+    settings->gate_ps = 1000 * epcd_spin_read(self->import_gate);
+    settings->rate.transmittance = epcd_spin_read(self->import_transmittance);
+    settings->rate.correction_inefficiency = epcd_session_view(self->session)->inefficiency;
+    settings->recording.keeps_tags = true;
+    g_autoptr(GError) error = NULL;
+    const bool is_sound =
+        read_pairs(self, job, &error) &&
+        epcd_import_side_read(self->alice, &settings->alice_channels, &settings->alice_options,
+                              &error) &&
+        epcd_import_side_read(self->bob, &settings->bob_channels, &settings->bob_options, &error) &&
+        epcd_import_check(settings, &error);
+    epcd_label_set(self->import_fault, is_sound ? "" : error->message);
+    if (!is_sound) {
+        job_free(job);
+        return;
+    }
+    g_ptr_array_add(job->texts, g_filename_display_basename(settings->pairs[0].bob_path));
+    settings->recording.name = job->texts->pdata[job->texts->len - 1];
+    gtk_widget_hide(GTK_WIDGET(self));
+    epcd_session_show_job(self->session, _("Importing"), epcd_job_new(&kind, self, job));
+}
+
+GtkWidget *epcd_import_dialog_new(GtkWindow *parent, EpcdSession *session)
+{
+    EpcdImportDialog *self = g_object_new(EPCD_TYPE_IMPORT_DIALOG, "transient-for", parent, NULL);
+    self->session = session;
+    return GTK_WIDGET(self);
+}
+
+static void epcd_import_dialog_class_init(EpcdImportDialogClass *klass)
+{
+    GtkWidgetClass *widget_class = GTK_WIDGET_CLASS(klass);
+    g_type_ensure(EPCD_TYPE_IMPORT_SIDE);
+    gtk_widget_class_set_template_from_resource(widget_class,
+                                                EPCD_RESOURCE_PATH "/import-dialog.ui");
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportDialog, pair_rows);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportDialog, add_button);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportDialog, import_rate);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportDialog, import_gate);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportDialog, import_transmittance);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportDialog, alice);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportDialog, bob);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportDialog, import_fault);
+    gtk_widget_class_bind_template_callback(widget_class, gtk_widget_hide_on_delete);
+    gtk_widget_class_bind_template_callback(widget_class, add_row);
+    gtk_widget_class_bind_template_callback(widget_class, gtk_widget_hide);
+    gtk_widget_class_bind_template_callback(widget_class, on_import);
+}
+
+static void epcd_import_dialog_init(EpcdImportDialog *self)
+{
+    gtk_widget_init_template(GTK_WIDGET(self));
+    epcd_import_side_set_title(self->alice, _("Alice's files and channels"));
+    epcd_import_side_set_title(self->bob, _("Bob's files and channels"));
+    add_row(self);
+    add_row(self);
+}

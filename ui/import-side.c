@@ -1,0 +1,178 @@
+#include "ui/import-side.h"
+
+#include <glib/gi18n.h>
+#include <inttypes.h>
+
+#include "src/import/tag-summary.h"
+#include "src/plot/format.h"
+#include "ui/tag-options-box.h"
+
+struct _EpcdImportSide {
+    GtkBox parent;
+    GtkLabel *side_title;
+    EpcdTagOptionsBox *options;
+    GtkSpinButton *first;
+    GtkSpinButton *second;
+    GtkSpinButton *third;
+    GtkSpinButton *fourth;
+    GtkLabel *preview;
+
+    char *path;
+    gconstpointer latest; /* of the looks under way; only compared */
+    EpcdTagSummary summary;
+};
+
+G_DEFINE_FINAL_TYPE(EpcdImportSide, epcd_import_side, GTK_TYPE_BOX)
+
+static void read_channels(const EpcdImportSide *self, int32_t *channels)
+{
+    GtkSpinButton *const fields[] = {self->first, self->second, self->third, self->fourth};
+    for (int state = 0; state < EPCD_N_STATES; state++)
+        channels[state] = gtk_spin_button_get_value_as_int(fields[state]);
+}
+
+static void show_preview(EpcdImportSide *self)
+{
+    const EpcdTagSummary *summary = &self->summary;
+    if (summary->format == NULL)
+        return;
+    int32_t channels[EPCD_N_STATES];
+    read_channels(self, channels);
+    g_autofree char *unit = epcd_tag_summary_unit_text(summary);
+    g_autofree char *span =
+        epcd_format_si((double)(summary->last_ps - summary->first_ps) / EPCD_PS_PER_S, 3, "s");
+    g_autoptr(GString) text = g_string_new(NULL);
+    g_string_printf(text, _("Format %s, time unit %s. The first %llu tags take %s."),
+                    summary->format, unit, (unsigned long long)summary->n_tags, span);
+    bool is_sound = summary->unit_origin != EPCD_UNIT_MISSING && summary->warning == NULL;
+    for (int state = 0; state < EPCD_N_STATES; state++) {
+        g_string_append_printf(text, "%s%s: %" PRIu64, state == 0 ? "\n" : " · ",
+                               epcd_state_name(state), summary->counts[channels[state]]);
+        is_sound &= summary->counts[channels[state]] > 0;
+    }
+    for (int32_t channel = 0, n_listed = 0; channel <= EPCD_MAX_CHANNEL && n_listed < EPCD_N_STATES;
+         channel++) {
+        if (summary->counts[channel] == 0 || channel == channels[0] || channel == channels[1] ||
+            channel == channels[2] || channel == channels[3])
+            continue;
+        g_string_append(text, n_listed++ == 0 ? "\n" : " ");
+        g_string_append_printf(text, _("Channel %d has %llu, which are not used."), channel,
+                               (unsigned long long)summary->counts[channel]);
+    }
+    if (summary->warning != NULL)
+        g_string_append_printf(text, "\n%s", summary->warning);
+    epcd_label_set(self->preview, text->str);
+    epcd_style_set_tone(self->preview, is_sound ? EPCD_TONE_PLAIN : EPCD_TONE_ATTENTION);
+}
+
+static void show_fault(EpcdImportSide *self, const char *message)
+{
+    epcd_label_set(self->preview, message);
+    epcd_style_set_tone(self->preview, EPCD_TONE_BAD);
+}
+
+typedef struct {
+    char *path;
+    EpcdTagOptions options;
+    EpcdTagSummary summary;
+} Look;
+
+static bool read_beginning(gpointer data, G_GNUC_UNUSED const EpcdReporter *reporter,
+                           GError **error)
+{
+    Look *job = data;
+    return epcd_tag_summary_preview(job->path, &job->options, &job->summary, error);
+}
+
+static void look_free(gpointer data)
+{
+    Look *job = data;
+    epcd_tag_summary_clear(&job->summary);
+    g_free(job->path);
+    g_free(job);
+}
+
+static void on_looked(gpointer side, gpointer data, const GError *error)
+{
+    EpcdImportSide *self = side;
+    Look *job = data;
+    if (job != self->latest)
+        return;
+    if (error != NULL) {
+        show_fault(self, error->message);
+        return;
+    }
+    self->summary = job->summary;
+    job->summary = (EpcdTagSummary){0};
+    show_preview(self);
+}
+
+static void look(EpcdImportSide *self)
+{
+    static const EpcdJobKind kind = {read_beginning, on_looked, look_free};
+    EpcdTagOptions options;
+    g_autoptr(GError) error = NULL;
+    epcd_tag_summary_clear(&self->summary);
+    self->summary = (EpcdTagSummary){0};
+    self->latest = NULL;
+    if (self->path == NULL)
+        return;
+    if (!epcd_tag_options_box_read(self->options, &options, &error)) {
+        show_fault(self, error->message);
+        return;
+    }
+    Look *job = g_new0(Look, 1);
+    job->path = g_strdup(self->path);
+    job->options = options;
+    self->latest = job;
+    epcd_job_run(&kind, self, job);
+}
+
+void epcd_import_side_set_title(EpcdImportSide *self, const char *title)
+{
+    epcd_label_set(self->side_title, title);
+}
+
+void epcd_import_side_preview(EpcdImportSide *self, const char *path)
+{
+    g_free(self->path);
+    self->path = g_strdup(path);
+    look(self);
+}
+
+bool epcd_import_side_read(EpcdImportSide *self, EpcdChannelMap *map, EpcdTagOptions *options,
+                           GError **error)
+{
+    read_channels(self, map->detectors);
+    return epcd_tag_options_box_read(self->options, options, error);
+}
+
+static void epcd_import_side_finalize(GObject *object)
+{
+    EpcdImportSide *self = EPCD_IMPORT_SIDE(object);
+    epcd_tag_summary_clear(&self->summary);
+    g_free(self->path);
+    G_OBJECT_CLASS(epcd_import_side_parent_class)->finalize(object);
+}
+
+static void epcd_import_side_class_init(EpcdImportSideClass *klass)
+{
+    GtkWidgetClass *widget_class = GTK_WIDGET_CLASS(klass);
+    g_type_ensure(EPCD_TYPE_TAG_OPTIONS_BOX);
+    gtk_widget_class_set_template_from_resource(widget_class, EPCD_RESOURCE_PATH "/import-side.ui");
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportSide, side_title);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportSide, options);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportSide, first);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportSide, second);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportSide, third);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportSide, fourth);
+    gtk_widget_class_bind_template_child(widget_class, EpcdImportSide, preview);
+    gtk_widget_class_bind_template_callback(widget_class, look);
+    gtk_widget_class_bind_template_callback(widget_class, show_preview);
+    G_OBJECT_CLASS(klass)->finalize = epcd_import_side_finalize;
+}
+
+static void epcd_import_side_init(EpcdImportSide *self)
+{
+    gtk_widget_init_template(GTK_WIDGET(self));
+}

@@ -1,0 +1,162 @@
+#include "ui/run-jobs.h"
+
+#include <glib/gi18n.h>
+
+#include "src/import/tag-export.h"
+#include "src/report/report.h"
+#include "src/run/folder.h"
+#include "src/run/rerun.h"
+
+typedef struct Task Task;
+struct Task {
+    bool (*act)(Task *task, const EpcdReporter *reporter, GError **error); /* may be NULL */
+    char *run_path;
+    char *text;
+    double gate_ps;
+    bool shows;
+    bool replays;
+
+    EpcdRun *run;
+    GPtrArray *outcome; /* sentences */
+};
+
+static bool work(gpointer data, const EpcdReporter *reporter, GError **error)
+{
+    Task *task = data;
+    task->run = epcd_run_open(task->run_path, error);
+    return task->run != NULL && (task->act == NULL || task->act(task, reporter, error));
+}
+
+static void on_done(gpointer session, gpointer data, const GError *error)
+{
+    const Task *task = data;
+    g_ptr_array_add(task->outcome, NULL);
+    g_autofree char *outcome = g_strjoinv(" ", (char **)task->outcome->pdata);
+    if (error != NULL)
+        return;
+    if (task->shows)
+        epcd_session_show_run(session, task->run, task->replays);
+    else
+        g_signal_emit_by_name(session, "runs-changed");
+    if (outcome[0] != '\0')
+        epcd_session_tell(session, "%s", outcome);
+}
+
+static void task_free(gpointer data)
+{
+    Task *task = data;
+    g_clear_pointer(&task->run, epcd_run_unref);
+    g_ptr_array_unref(task->outcome);
+    g_free(task->run_path);
+    g_free(task->text);
+    g_free(task);
+}
+
+static void start(EpcdSession *session, const char *title, const char *run_path, Task task)
+{
+    static const EpcdJobKind kind = {work, on_done, task_free};
+    task.run_path = g_strdup(run_path);
+    task.outcome = g_ptr_array_new_with_free_func(g_free);
+    epcd_session_show_job(session, title,
+                          epcd_job_new(&kind, session, g_memdup2(&task, sizeof task)));
+}
+
+void epcd_show_run(EpcdSession *session, const char *run_path, bool replays)
+{
+    start(session, _("Opening the run"), run_path, (Task){.shows = true, .replays = replays});
+}
+
+static bool rename_run(Task *task, G_GNUC_UNUSED const EpcdReporter *reporter, GError **error)
+{
+    return epcd_run_rename(task->run_path, task->text, error);
+}
+
+void epcd_rename_run(EpcdSession *session, const char *run_path, const char *name)
+{
+    start(session, _("Renaming the run"), run_path,
+          (Task){.act = rename_run, .text = g_strdup(name)});
+}
+
+static bool annotate(Task *task, G_GNUC_UNUSED const EpcdReporter *reporter, GError **error)
+{
+    return epcd_run_add_note(task->run_path, task->text, error);
+}
+
+void epcd_annotate_run(EpcdSession *session, const char *run_path, const char *note)
+{
+    start(session, _("Adding the note"), run_path, (Task){.act = annotate, .text = g_strdup(note)});
+}
+
+static bool on_tags(gpointer reporter, const EpcdRerun *rerun,
+                    G_GNUC_UNUSED const EpcdTagBlock *block, G_GNUC_UNUSED GError **error)
+{
+    epcd_report_fraction(epcd_rerun_progress(rerun), reporter);
+    return true;
+}
+
+static bool reanalyse(Task *task, const EpcdReporter *reporter, GError **error)
+{
+    g_autofree char *path = epcd_run_library_new_path();
+    g_autofree char *name =
+        g_strdup_printf(_("%s, with a gate of %.3g ns"), task->run->name, task->gate_ps / 1000);
+    EpcdReporter own = *reporter;
+    const EpcdRerunOptions options = {.gate_ps = task->gate_ps,
+                                      .recording = {.path = path, .name = name},
+                                      .on_tags = on_tags,
+                                      .data = &own};
+    g_ptr_array_add(task->outcome, g_strdup_printf(_("The outcome is the run “%s”."), name));
+    if (epcd_rerun(task->run, &options, NULL, reporter->cancellable, error))
+        return true;
+    if (epcd_run_folder_exists(path) && !epcd_run_folder_is_locked(path))
+        epcd_run_folder_remove(path);
+    return false;
+}
+
+void epcd_reanalyse_run(EpcdSession *session, const char *run_path, double gate_ps)
+{
+    start(session, _("Analysing the run again"), run_path,
+          (Task){.act = reanalyse, .gate_ps = gate_ps});
+}
+
+static void tell_written(Task *task, const char *path)
+{
+    g_autofree char *name = g_filename_display_name(path);
+    g_ptr_array_add(task->outcome, g_strdup_printf(_("%s is written."), name));
+}
+
+static bool report(Task *task, const EpcdReporter *reporter, GError **error)
+{
+    tell_written(task, task->text);
+    return epcd_report_write(task->run, task->text, true, reporter->cancellable, error);
+}
+
+void epcd_report_run(EpcdSession *session, const char *run_path, const char *path)
+{
+    start(session, _("Writing the report"), run_path,
+          (Task){.act = report, .text = g_strdup(path)});
+}
+
+static bool export_tags(Task *task, const EpcdReporter *reporter, GError **error)
+{
+    EpcdReporter own = *reporter;
+    const int n_parts = epcd_run_header_n_parts(task->run->header);
+    for (int part = 0; part < n_parts; part++) {
+        g_autofree char *path =
+            part == 0 ? g_strdup(task->text) : g_strdup_printf("%s.%d.csv", task->text, part + 1);
+        g_autoptr(GPtrArray) warnings = g_ptr_array_new_with_free_func(g_free);
+        /* The user has agreed to replace the first alone. */
+        const EpcdTagExport export = {path, part == 0, epcd_report_fraction, &own};
+        if (!epcd_tag_export_run(&export, task->run, part, warnings, reporter->cancellable, error))
+            return false;
+        tell_written(task, path);
+        for (guint i = part == 0 ? 0 : 1; i < warnings->len; i++)
+            g_ptr_array_add(task->outcome, g_strdup(warnings->pdata[i]));
+    }
+    return true;
+}
+
+void epcd_export_run_tags(EpcdSession *session, const char *run_path, const char *path)
+{
+    start(session, _("Exporting the tags"), run_path,
+          (Task){.act = export_tags, .text = g_strdup(path)});
+}

@@ -1,0 +1,16 @@
+/* What the window does with a recorded run. Each job opens the run afresh, and tells its outcome.
+ */
+#pragma once
+
+#include "ui/session.h"
+
+void epcd_show_run(EpcdSession *session, const char *run_path, bool replays);
+void epcd_rename_run(EpcdSession *session, const char *run_path, const char *name);
+void epcd_annotate_run(EpcdSession *session, const char *run_path, const char *note);
+
+/* The outcome is a new run. */
+void epcd_reanalyse_run(EpcdSession *session, const char *run_path, double gate_ps);
+
+/* Both replace a file that is there. An imported run's tags take a file for each intensity. */
+void epcd_report_run(EpcdSession *session, const char *run_path, const char *path);
+void epcd_export_run_tags(EpcdSession *session, const char *run_path, const char *path);

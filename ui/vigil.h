@@ -1,0 +1,10 @@
+/* What a window owes a run that nobody watches: the computer stays awake, and alarms reach the
+ * desktop. */
+#pragma once
+
+#include <gtk/gtk.h>
+
+#include "ui/session.h"
+
+/* Lasts until the window is destroyed. */
+void epcd_vigil_keep(GtkWindow *window, EpcdSession *session);

@@ -1,0 +1,182 @@
+#include "ui/watch-page.h"
+
+#include <glib/gi18n.h>
+
+#include "src/analysis/monitor-text.h"
+#include "src/field/chronicle.h"
+#include "src/plot/bench-charts.h"
+#include "src/plot/format.h"
+#include "ui/event-view.h"
+#include "ui/plot-view.h"
+#include "ui/settings.h"
+#include "ui/tile.h"
+
+enum {
+    TILE_RATE,
+    TILE_QBER,
+    TILE_LIGHT,
+    TILE_STATE,
+    N_TILES
+};
+
+struct _EpcdWatchPage {
+    GtkBox parent;
+    GtkContainer *watch_tiles;
+    GtkComboBox *span;
+    GtkEntry *note;
+    GtkGrid *thresholds;
+    EpcdPlotView *rate_plot;
+    EpcdPlotView *qber_plot;
+    EpcdPlotView *light_plot;
+    EpcdPlotView *background_plot;
+    EpcdPlotView *twofold_plot;
+    EpcdEventView *watch_events;
+
+    EpcdSession *session;
+    EpcdTile *tiles[N_TILES];
+};
+
+G_DEFINE_FINAL_TYPE(EpcdWatchPage, epcd_watch_page, GTK_TYPE_BOX)
+
+static void show_percent(EpcdTile *tile, double share, const char *detail)
+{
+    g_autofree char *figure = isnan(share) ? g_strdup("—") : g_strdup_printf("%#.3g", 100 * share);
+    epcd_tile_set_figure(tile, figure, "%", detail);
+}
+
+static void show_state(EpcdTile *tile, const EpcdSessionView *view)
+{
+    EpcdAlarm alarm = 0;
+    while (alarm < EPCD_N_ALARMS && view->alarms.texts[alarm] == NULL)
+        alarm++;
+    const bool running = view->state == EPCD_SESSION_RUNNING;
+    g_autofree char *verdict =
+        view->result != NULL
+            ? g_strdup_printf(_("Monitor %s"), epcd_verdict_name(view->result->monitor.verdict))
+            : g_strdup("");
+    epcd_tile_set_figure(tile,
+                         !running                ? "—"
+                         : alarm < EPCD_N_ALARMS ? epcd_alarm_name(alarm)
+                                                 : _("None"),
+                         "", verdict);
+    epcd_tile_set_remark(tile, view->simulated ? _("Simulated") : "", EPCD_TONE_ATTENTION);
+    epcd_style_set_tone(tile, !running                ? EPCD_TONE_PLAIN
+                              : alarm < EPCD_N_ALARMS ? EPCD_TONE_BAD
+                                                      : EPCD_TONE_GOOD);
+}
+
+static void show_tiles(EpcdWatchPage *self, const EpcdSessionView *view)
+{
+    const EpcdResult *result = view->result;
+    const EpcdRate *rate = result != NULL ? &result->rates.protocols[EPCD_PROTOCOL_EPCD] : NULL;
+    g_autofree char *so_far = rate != NULL ? epcd_format_lower_bound(rate->rate, 3) : g_strdup("—");
+    const double receiver = result != NULL ? result->settings.monitor.receiver_efficiency : 0;
+    epcd_tile_set_figure(self->tiles[TILE_RATE], so_far, "", _("bit/pulse, over the whole run"));
+    show_percent(self->tiles[TILE_QBER], epcd_result_latest(result, EPCD_FIGURE_QBER),
+                 _("in the last seconds"));
+    show_percent(self->tiles[TILE_LIGHT],
+                 epcd_result_latest(result, EPCD_FIGURE_EFFICIENCY) / (receiver > 0 ? receiver : 1),
+                 receiver > 0 || result == NULL ? _("in the last seconds")
+                                                : _("with the receiver's losses"));
+    for (int tile = 0; tile < TILE_STATE; tile++)
+        epcd_style_set_stale(self->tiles[tile], !view->fresh || !view->snapshot->locked ||
+                                                    !epcd_steering_counts(view->run.steering));
+    show_state(self->tiles[TILE_STATE], view);
+}
+
+static void show_plots(EpcdWatchPage *self, const EpcdSessionView *view)
+{
+    EpcdPlotView *const plots[EPCD_N_FIGURES] = {[EPCD_FIGURE_EPCD] = self->rate_plot,
+                                                 [EPCD_FIGURE_QBER] = self->qber_plot,
+                                                 [EPCD_FIGURE_EFFICIENCY] = self->light_plot,
+                                                 [EPCD_FIGURE_BACKGROUND_HZ] =
+                                                     self->background_plot,
+                                                 [EPCD_FIGURE_TWOFOLD_RATIO] = self->twofold_plot};
+    const EpcdTimeSpan span = (EpcdTimeSpan)gtk_combo_box_get_active(self->span);
+    for (EpcdFigure figure = 0; figure < EPCD_N_FIGURES; figure++) {
+        if (plots[figure] != NULL)
+            epcd_plot_view_show(plots[figure], epcd_chart_timeline(view->result, span, figure),
+                                view->simulated);
+    }
+}
+
+void epcd_watch_page_update(EpcdWatchPage *self, const EpcdSessionView *view)
+{
+    if (!view->numbers_due)
+        return;
+    show_tiles(self, view);
+    show_plots(self, view);
+    gtk_widget_set_sensitive(GTK_WIDGET(self->note),
+                             view->state == EPCD_SESSION_RUNNING && view->run.is_recorded);
+    epcd_event_view_update(self->watch_events, view);
+}
+
+static void on_span_changed(EpcdWatchPage *self)
+{
+    if (self->session != NULL)
+        show_plots(self, epcd_session_view(self->session));
+}
+
+static void on_note(EpcdWatchPage *self)
+{
+    if (gtk_entry_get_text_length(self->note) > 0)
+        epcd_session_add_note(self->session, gtk_entry_get_text(self->note));
+    gtk_entry_set_text(self->note, "");
+}
+
+/* The fields stand in the order of the alarms. */
+static GtkSpinButton *threshold(const EpcdWatchPage *self, int alarm)
+{
+    return GTK_SPIN_BUTTON(gtk_grid_get_child_at(self->thresholds, 1, alarm));
+}
+
+static void on_threshold_changed(EpcdWatchPage *self)
+{
+    EpcdAlarmSettings settings;
+    for (int alarm = 0; alarm < EPCD_N_ALARMS; alarm++)
+        settings.thresholds[alarm] = gtk_spin_button_get_value(threshold(self, alarm));
+    epcd_session_set_alarms(self->session, &settings);
+}
+
+void epcd_watch_page_attach(EpcdWatchPage *self, EpcdSession *session)
+{
+    static const char *const keys[EPCD_N_ALARMS] = {"alarm-disk", "alarm-silence", "alarm-beam",
+                                                    "alarm-lock", "alarm-monitor", "alarm-qber",
+                                                    "alarm-drift"};
+    self->session = session;
+    for (int alarm = 0; alarm < EPCD_N_ALARMS; alarm++)
+        epcd_settings_bind(keys[alarm], threshold(self, alarm), "value");
+    on_threshold_changed(self);
+}
+
+static void epcd_watch_page_class_init(EpcdWatchPageClass *klass)
+{
+    GtkWidgetClass *widget_class = GTK_WIDGET_CLASS(klass);
+    g_type_ensure(EPCD_TYPE_EVENT_VIEW);
+    g_type_ensure(EPCD_TYPE_PLOT_VIEW);
+    gtk_widget_class_set_template_from_resource(widget_class, EPCD_RESOURCE_PATH "/watch-page.ui");
+    gtk_widget_class_bind_template_child(widget_class, EpcdWatchPage, watch_tiles);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWatchPage, span);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWatchPage, note);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWatchPage, thresholds);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWatchPage, rate_plot);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWatchPage, qber_plot);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWatchPage, light_plot);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWatchPage, background_plot);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWatchPage, twofold_plot);
+    gtk_widget_class_bind_template_child(widget_class, EpcdWatchPage, watch_events);
+    gtk_widget_class_bind_template_callback(widget_class, on_threshold_changed);
+    gtk_widget_class_bind_template_callback(widget_class, on_span_changed);
+    gtk_widget_class_bind_template_callback(widget_class, on_note);
+}
+
+static void epcd_watch_page_init(EpcdWatchPage *self)
+{
+    gtk_widget_init_template(GTK_WIDGET(self));
+    static const char *const titles[N_TILES] = {N_("EPCD"), N_("Signal QBER"), N_("Transmittance"),
+                                                N_("Alarm")};
+    for (int tile = 0; tile < N_TILES; tile++) {
+        self->tiles[tile] = epcd_tile_new(_(titles[tile]), "large");
+        gtk_container_add(self->watch_tiles, GTK_WIDGET(self->tiles[tile]));
+    }
+}
