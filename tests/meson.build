@@ -42,6 +42,7 @@ foreach name : [
   'plot/test-plot',
   'runs/test-kill',
   'runs/test-run',
+  'solver/test-finite-key',
   'solver/test-interval',
   'solver/test-key-rate',
   'solver/test-properties',

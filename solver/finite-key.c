@@ -1,0 +1,275 @@
+#include "solver/finite-key.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "solver/entropy.h"
+#include "solver/table.h"
+
+/* Into how many equal parts each proof cuts the secrecy parameter. */
+#define ONE_DECOY_PARTS 15
+#define TWO_DECOY_PARTS 21
+
+/* A problem at one choice of the intensities, the strongest first. */
+typedef struct {
+    int n_rows;
+    double mu[EPCD_FINITE_MAX_INTENSITIES];
+    double chances[EPCD_FINITE_MAX_INTENSITIES];
+    double tau[2]; /* the chance that a pulse holds no photon, and one */
+    double epsilon;
+} Source;
+
+/* One kind of count at each intensity, scaled by e^mu / chance. */
+typedef struct {
+    double low[EPCD_FINITE_MAX_INTENSITIES];
+    double high[EPCD_FINITE_MAX_INTENSITIES];
+    double total;
+    double deviation;
+} Scaled;
+
+typedef struct {
+    Scaled sifted;
+    Scaled errors;
+} Basis;
+
+static int compare_strength(const void *first, const void *second)
+{
+    const double a = ((const EpcdFiniteRow *)first)->intensity;
+    const double b = ((const EpcdFiniteRow *)second)->intensity;
+    return (a < b) - (a > b);
+}
+
+static EpcdFiniteProblem strongest_first(const EpcdFiniteProblem *problem)
+{
+    EpcdFiniteProblem sorted = *problem;
+    qsort(sorted.rows, sorted.n_rows, sizeof *sorted.rows, compare_strength);
+    return sorted;
+}
+
+static double total_pulses(const EpcdFiniteProblem *problem)
+{
+    double pulses = 0;
+    for (int k = 0; k < problem->n_rows; k++)
+        pulses += problem->rows[k].pulses;
+    return pulses;
+}
+
+bool epcd_finite_problem_fits(const EpcdFiniteProblem *problem)
+{
+    if (problem->n_rows < 2 || problem->n_rows > EPCD_FINITE_MAX_INTENSITIES)
+        return false;
+    for (int k = 0; k < problem->n_rows; k++) {
+        if (!(problem->rows[k].pulses > 0 && problem->rows[k].intensity >= 0))
+            return false;
+    }
+    const EpcdFiniteProblem sorted = strongest_first(problem);
+    const double spread =
+        (1 + problem->intensity_uncertainty) / (1 - problem->intensity_uncertainty);
+    const double decoy = sorted.rows[1].intensity;
+    const double weakest = problem->n_rows == 3 ? sorted.rows[2].intensity : 0;
+    return sorted.rows[0].intensity > spread * (decoy + weakest) && decoy > spread * weakest;
+}
+
+/* Bit k of `corner` puts intensity k at the high end of its range. */
+static Source source_at(const EpcdFiniteProblem *problem, unsigned corner)
+{
+    Source source = {.n_rows = problem->n_rows,
+                     .epsilon = problem->secrecy_epsilon /
+                                (problem->n_rows == 2 ? ONE_DECOY_PARTS : TWO_DECOY_PARTS)};
+    for (int k = 0; k < problem->n_rows; k++) {
+        source.mu[k] = problem->rows[k].intensity *
+                       (1 + (corner >> k & 1 ? 1 : -1) * problem->intensity_uncertainty);
+        source.chances[k] = problem->rows[k].pulses / total_pulses(problem);
+        for (int photons = 0; photons < 2; photons++)
+            source.tau[photons] += source.chances[k] * epcd_poisson(photons, source.mu[k]);
+    }
+    return source;
+}
+
+/* Hoeffding's intervals. The one-decoy proof clips them to what a count can be. */
+static Scaled scale(const Source *source, const double *counts)
+{
+    Scaled scaled = {0};
+    for (int k = 0; k < source->n_rows; k++)
+        scaled.total += counts[k];
+    scaled.deviation = sqrt(-scaled.total / 2 * log(source->epsilon));
+    for (int k = 0; k < source->n_rows; k++) {
+        const double factor = exp(source->mu[k]) / source->chances[k];
+        const double low = counts[k] - scaled.deviation;
+        const double high = counts[k] + scaled.deviation;
+        scaled.low[k] = factor * (source->n_rows == 2 ? fmax(0, low) : low);
+        scaled.high[k] = factor * (source->n_rows == 2 ? fmin(scaled.total, high) : high);
+    }
+    return scaled;
+}
+
+static Basis scale_basis(const EpcdFiniteProblem *problem, const Source *source, bool is_key)
+{
+    double sifted[EPCD_FINITE_MAX_INTENSITIES] = {0};
+    double errors[EPCD_FINITE_MAX_INTENSITIES] = {0};
+    for (int k = 0; k < problem->n_rows; k++) {
+        const EpcdBasisCounts counts = is_key ? problem->rows[k].key : problem->rows[k].test;
+        sifted[k] = counts.sifted;
+        errors[k] = counts.errors;
+    }
+    return (Basis){scale(source, sifted), scale(source, errors)};
+}
+
+static double clip(double value, double most)
+{
+    return fmax(0, fmin(value, most));
+}
+
+static double two_decoy_vacuum(const Source *source, const Scaled *sifted)
+{
+    const double *mu = source->mu;
+    return clip(source->tau[0] * (mu[1] * sifted->low[2] - mu[2] * sifted->high[1]) /
+                    (mu[1] - mu[2]),
+                sifted->total);
+}
+
+static double two_decoy_singles(const Source *source, const Scaled *sifted)
+{
+    const double *mu = source->mu;
+    const double vacuum = two_decoy_vacuum(source, sifted);
+    const double squares = mu[1] * mu[1] - mu[2] * mu[2];
+    const double bracket = sifted->low[1] - sifted->high[2] -
+                           squares / (mu[0] * mu[0]) * (sifted->high[0] - vacuum / source->tau[0]);
+    return clip(source->tau[1] * mu[0] * bracket / (mu[0] * (mu[1] - mu[2]) - squares),
+                sifted->total - vacuum);
+}
+
+static EpcdFiniteBound bound_two_decoys(const Source *source, const Basis *key, const Basis *test)
+{
+    EpcdFiniteBound bound = {
+        .vacuum_rounds = two_decoy_vacuum(source, &key->sifted),
+        .key_single_photons = two_decoy_singles(source, &key->sifted),
+        .test_single_photons = two_decoy_singles(source, &test->sifted),
+        /* The sampling term below vanishes with the errors, as no sound one does. So never fewer
+         * are assumed than could all have been missed. */
+        .test_single_photon_errors = fmax(
+            -log(source->epsilon), source->tau[1] * (test->errors.high[1] - test->errors.low[2]) /
+                                       (source->mu[1] - source->mu[2])),
+        .phase_error = 0.5,
+        .margin_bits = -6 * log2(source->epsilon),
+    };
+    const double c = bound.test_single_photons;
+    const double d = bound.key_single_photons;
+    if (d > 0 && bound.test_single_photon_errors < c / 2) {
+        const double b = bound.test_single_photon_errors / c;
+        const double surprise = log2((c + d) / (c * d * (1 - b) * b)) - 2 * log2(source->epsilon);
+        bound.phase_error =
+            fmin(0.5, b + sqrt((c + d) * (1 - b) * b / (c * d * G_LN2) * fmax(1, surprise)));
+    }
+    return bound;
+}
+
+static double one_decoy_singles(const Source *source, const Basis *basis)
+{
+    const double *mu = source->mu;
+    const Scaled *sifted = &basis->sifted;
+    /* Half of the vacuum's rounds are errors, which bounds them from above. */
+    const double vacuum =
+        clip(2 * (source->tau[0] * fmin(basis->errors.high[0], basis->errors.high[1]) +
+                  sifted->deviation),
+             sifted->total);
+    const double ratio = mu[1] * mu[1] / (mu[0] * mu[0]);
+    const double bracket =
+        sifted->low[1] - ratio * sifted->high[0] - (1 - ratio) * vacuum / source->tau[0];
+    return clip(source->tau[1] * mu[0] / (mu[1] * (mu[0] - mu[1])) * bracket, sifted->total);
+}
+
+static EpcdFiniteBound bound_one_decoy(const Source *source, const Basis *key, const Basis *test)
+{
+    const double errors = source->tau[1] * (test->errors.high[0] - test->errors.low[1]) /
+                          (source->mu[0] - source->mu[1]);
+    EpcdFiniteBound bound = {
+        .key_single_photons = one_decoy_singles(source, key),
+        .test_single_photons = one_decoy_singles(source, test),
+        /* Below 0 the counts contradict the model, and then every error is put down to them. */
+        .test_single_photon_errors = errors < 0 ? test->errors.total : errors,
+        .phase_error = 0.5,
+        .margin_bits = -4 * log2(source->epsilon) - 1,
+    };
+    const double c = bound.key_single_photons;
+    const double d = bound.test_single_photons;
+    if (c > 0 && d > 0)
+        bound.phase_error =
+            fmin(0.5, bound.test_single_photon_errors / d +
+                          sqrt(-(c + d) / (c * d) * (c + 1) / c * log(source->epsilon)));
+    return bound;
+}
+
+static EpcdFiniteBound bound_at(const EpcdFiniteProblem *problem, unsigned corner)
+{
+    const Source source = source_at(problem, corner);
+    const Basis key = scale_basis(problem, &source, true);
+    const Basis test = scale_basis(problem, &source, false);
+    EpcdFiniteBound bound = problem->n_rows == 2 ? bound_one_decoy(&source, &key, &test)
+                                                 : bound_two_decoys(&source, &key, &test);
+    bound.privacy_bits = bound.vacuum_rounds +
+                         bound.key_single_photons * (1 - epcd_binary_entropy(bound.phase_error));
+    bound.margin_bits += log2(2 / problem->correctness_epsilon);
+    bound.key_bits = fmax(0, floor(bound.privacy_bits - problem->leaked_bits - bound.margin_bits));
+    return bound;
+}
+
+EpcdFiniteBound epcd_finite_bound(const EpcdFiniteProblem *problem)
+{
+    if (!epcd_finite_problem_fits(problem))
+        return (EpcdFiniteBound){.phase_error = 0.5};
+    const EpcdFiniteProblem sorted = strongest_first(problem);
+    const unsigned n_corners = problem->intensity_uncertainty > 0 ? 1U << problem->n_rows : 1;
+    EpcdFiniteBound worst = bound_at(&sorted, 0);
+    for (unsigned corner = 1; corner < n_corners; corner++) {
+        const EpcdFiniteBound bound = bound_at(&sorted, corner);
+        if (bound.privacy_bits < worst.privacy_bits)
+            worst = bound;
+    }
+    return worst;
+}
+
+EpcdBasisCounts epcd_finite_key_counts(const EpcdFiniteProblem *problem)
+{
+    EpcdBasisCounts sum = {0};
+    for (int k = 0; k < problem->n_rows; k++) {
+        sum.sifted += problem->rows[k].key.sifted;
+        sum.errors += problem->rows[k].key.errors;
+    }
+    return sum;
+}
+
+double epcd_finite_leak_bits(const EpcdFiniteProblem *problem, double inefficiency)
+{
+    const EpcdBasisCounts key = epcd_finite_key_counts(problem);
+    return key.sifted > 0 ? inefficiency * key.sifted * epcd_binary_entropy(key.errors / key.sifted)
+                          : 0;
+}
+
+static bool has_key_after(EpcdFiniteProblem problem, double pulses)
+{
+    const double factor = pulses / total_pulses(&problem);
+    problem.leaked_bits *= factor;
+    for (EpcdFiniteRow *row = problem.rows; row < problem.rows + problem.n_rows; row++) {
+        row->pulses *= factor;
+        row->key = (EpcdBasisCounts){factor * row->key.sifted, factor * row->key.errors};
+        row->test = (EpcdBasisCounts){factor * row->test.sifted, factor * row->test.errors};
+    }
+    return epcd_finite_bound(&problem).key_bits > 0;
+}
+
+double epcd_finite_pulses_to_first_key(const EpcdFiniteProblem *problem)
+{
+    double too_few = 1;
+    double enough = (double)EPCD_MAX_COUNT;
+    if (!epcd_finite_problem_fits(problem) || !has_key_after(*problem, enough))
+        return nan("");
+    while (enough > 1.001 * too_few) {
+        const double middle = sqrt(too_few * enough);
+        if (has_key_after(*problem, middle))
+            enough = middle;
+        else
+            too_few = middle;
+    }
+    return ceil(enough);
+}
