@@ -17,6 +17,7 @@ struct EpcdAnalyzer {
     EpcdEventLog *log;
     EpcdInputFunc tap;
     gpointer tap_data;
+    EpcdRoundQueue *rounds; /* or NULL */
     int8_t detector_of[EPCD_MAX_CHANNEL + 1 - EPCD_CHANNEL_IMPLIED_SYNC];
 
     int64_t shifts_ps[EPCD_SYNC + 1]; /* even out the known delays; none is negative */
@@ -56,6 +57,7 @@ EpcdAnalyzer *epcd_analyzer_new(const EpcdAnalysisSettings *settings, EpcdEventL
         epcd_pattern_ref(settings->pattern);
     analyzer->log = log;
     analyzer->search.cancellable = cancellable;
+    analyzer->search.matched_until_ps = INT64_MIN;
 
     memset(analyzer->detector_of, UNMAPPED, sizeof analyzer->detector_of);
     for (int detector = 0; detector <= EPCD_SYNC; detector++) {
@@ -76,6 +78,7 @@ EpcdAnalyzer *epcd_analyzer_new(const EpcdAnalysisSettings *settings, EpcdEventL
 void epcd_analyzer_free(EpcdAnalyzer *analyzer)
 {
     g_clear_pointer(&analyzer->tracker, epcd_tracker_free);
+    g_clear_pointer(&analyzer->rounds, epcd_round_queue_free);
     g_clear_pointer(&analyzer->settings.pattern, epcd_pattern_unref);
     epcd_tag_queue_clear(&analyzer->waiting);
     epcd_schedule_clear(&analyzer->schedule);
@@ -91,6 +94,12 @@ void epcd_analyzer_set_tap(EpcdAnalyzer *analyzer, EpcdInputFunc tap, gpointer d
 {
     analyzer->tap = tap;
     analyzer->tap_data = data;
+}
+
+void epcd_analyzer_set_rounds(EpcdAnalyzer *analyzer, EpcdRoundsFunc hand_on, gpointer data)
+{
+    g_return_if_fail(analyzer->rounds == NULL && !analyzer->started);
+    analyzer->rounds = epcd_round_queue_new(hand_on, data);
 }
 
 static void tap(const EpcdAnalyzer *analyzer, EpcdInput input)
@@ -136,6 +145,8 @@ void epcd_analyzer_set_hint(EpcdAnalyzer *analyzer, EpcdSlotHint hint)
 {
     tap(analyzer, (EpcdInput){.kind = EPCD_INPUT_HINT, .hint = hint});
     analyzer->search.hint = hint;
+    if (hint.known && hint.period_ps > 0)
+        epcd_round_queue_note_earlier_lock(analyzer->rounds, hint.slot - hint.uncertainty_slots);
 }
 
 static EpcdSlotHint hint_from_lock(const EpcdLock *lock)
@@ -148,8 +159,11 @@ static void begin_tracking(EpcdAnalyzer *analyzer, const EpcdLock *lock)
 {
     EpcdSnapshot *state = &analyzer->state;
     const EpcdTrackerLinks links = {&analyzer->settings, &analyzer->schedule,        state->tallies,
-                                    &state->arrivals,    &state->gaps.skipped_slots, analyzer->log};
+                                    &state->arrivals,    &state->gaps.skipped_slots, analyzer->log,
+                                    analyzer->rounds};
     analyzer->tracker = epcd_tracker_new(lock, links);
+    epcd_round_queue_note_search(analyzer->rounds,
+                                 epcd_lock_search_matched_slots(&analyzer->search, lock));
     if (!analyzer->first_lock.known)
         analyzer->first_lock = hint_from_lock(lock);
     if (!analyzer->quiet_search)

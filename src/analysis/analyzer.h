@@ -3,6 +3,7 @@
 #pragma once
 
 #include "src/analysis/input.h"
+#include "src/analysis/rounds.h"
 #include "src/analysis/snapshot.h"
 #include "src/log/event-log.h"
 
@@ -18,6 +19,9 @@ const EpcdAnalysisSettings *epcd_analyzer_settings(const EpcdAnalyzer *analyzer)
 
 /* `tap` sees each input before it acts. */
 void epcd_analyzer_set_tap(EpcdAnalyzer *analyzer, EpcdInputFunc tap, gpointer data);
+
+/* `hand_on` sees each round as it is tallied. Call it before the first input. */
+void epcd_analyzer_set_rounds(EpcdAnalyzer *analyzer, EpcdRoundsFunc hand_on, gpointer data);
 
 /* Calls the one of the following that `input` stands for. */
 void epcd_analyzer_take(EpcdAnalyzer *analyzer, const EpcdInput *input);

@@ -12,11 +12,13 @@
 #define RECENT_CLICKS 1000.0
 
 void epcd_lock_guard_init(EpcdLockGuard *guard, const EpcdAnalysisSettings *settings,
-                          EpcdTally *tallies)
+                          EpcdTally *tallies, EpcdRoundQueue *rounds)
 {
     memset(guard, 0, sizeof *guard);
     guard->settings = settings;
     guard->tallies = tallies;
+    guard->rounds = rounds;
+    epcd_round_queue_discard(rounds);
 }
 
 static void clear_segment(const EpcdLockGuard *guard, EpcdSegment *segment)
@@ -34,6 +36,7 @@ static void promote(EpcdLockGuard *guard)
     }
     guard->proven.evidence = guard->open.evidence;
     clear_segment(guard, &guard->open);
+    epcd_round_queue_promote(guard->rounds);
 }
 
 static bool is_dark(const EpcdLockGuard *guard, double proof)
@@ -94,5 +97,6 @@ uint64_t epcd_lock_guard_discard(EpcdLockGuard *guard)
     const uint64_t n_slots = guard->open.evidence.n_slots + guard->proven.evidence.n_slots;
     clear_segment(guard, &guard->open);
     clear_segment(guard, &guard->proven);
+    epcd_round_queue_discard(guard->rounds);
     return n_slots;
 }

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "src/analysis/lock-search.h"
+#include "src/analysis/rounds.h"
 #include "src/analysis/tally.h"
 
 /* What a stretch of slots says about the lock. */
@@ -29,15 +30,16 @@ typedef struct {
 
 typedef struct {
     const EpcdAnalysisSettings *settings;
-    EpcdTally *tallies; /* borrowed: where proven rounds go */
-    EpcdSegment open;   /* the tracker adds to this */
-    EpcdSegment proven; /* waiting for the next */
+    EpcdTally *tallies;     /* borrowed: where proven rounds go */
+    EpcdRoundQueue *rounds; /* borrowed; NULL unless the rounds themselves are wanted */
+    EpcdSegment open;       /* the tracker adds to this */
+    EpcdSegment proven;     /* waiting for the next */
     double recent_photons;
     double recent_clicks;
 } EpcdLockGuard;
 
 void epcd_lock_guard_init(EpcdLockGuard *guard, const EpcdAnalysisSettings *settings,
-                          EpcdTally *tallies);
+                          EpcdTally *tallies, EpcdRoundQueue *rounds);
 
 /* Call after each step. Returns false, and the reason, if the lock no longer holds. */
 bool epcd_lock_guard_check(EpcdLockGuard *guard, EpcdUnlockedReason *reason);

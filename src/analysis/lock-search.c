@@ -5,7 +5,6 @@
 #include "src/analysis/slot-search.h"
 
 #define FIRST_TRY_CLICKS 2048
-#define MAX_TRY_TAGS 16384
 #define MAX_STRETCH_PS 0.5e12
 /* A search that keeps failing takes strides of up to this, so that a fast stream without pulses
  * costs little. */
@@ -82,7 +81,7 @@ static Stretch collect(const EpcdTagQueue *tags, int64_t start_ps, int64_t end_p
     while (end < tags->tail && tags->storage[end].time_ps < end_ps)
         end++;
     /* Syncs are thinned at random: keeping every n-th would alias like a divider. */
-    const double kept_share = (double)MAX_TRY_TAGS / (double)MAX(end - tags->head, 1);
+    const double kept_share = (double)EPCD_LOCK_SEARCH_MAX_TAGS / (double)MAX(end - tags->head, 1);
     g_autoptr(GRand) random = g_rand_new_with_seed(0);
     for (size_t i = tags->head; i < end; i++) {
         const EpcdTag tag = tags->storage[i];
@@ -237,6 +236,11 @@ static int64_t first_whole_slot(const EpcdLock *lock, int64_t time_ps)
     return slots + 1;
 }
 
+int64_t epcd_lock_search_matched_slots(const EpcdLockSearch *search, const EpcdLock *lock)
+{
+    return first_whole_slot(lock, search->matched_until_ps);
+}
+
 /* Where the light begins is known only to a few clicks. If Alice's first slot lies just before,
  * and the light since then has been as in the stretch, the lock starts there. */
 static void reach_back(const EpcdAnalysisSettings *settings, const EpcdTagQueue *tags,
@@ -277,6 +281,7 @@ static Outcome try_stretch(EpcdLockSearch *search, const EpcdAnalysisSettings *s
 
     /* The last clicks, so that a longer stretch is a fresh try. */
     const size_t n_matched = MIN(numbered->len, MAX_MATCHED_CLICKS);
+    search->matched_until_ps = MAX(search->matched_until_ps, stretch->end_ps);
     if (settings->pattern != NULL &&
         (n_matched == 0 || !match_pattern(search, settings->pattern,
                                           clicks + (numbered->len - n_matched), n_matched, lock))) {
@@ -329,7 +334,7 @@ static void move_on(EpcdLockSearch *search, const EpcdAnalysisSettings *settings
         /* A search through all of a long record is slow, and any part of the overlap will do. */
         stride_ps = llround((double)epcd_pattern_length(settings->pattern) * EPCD_PS_PER_S /
                             settings->pulse_rate_hz / 4);
-    } else if (can_grow && search->wanted_clicks < MAX_TRY_TAGS) {
+    } else if (can_grow && search->wanted_clicks < EPCD_LOCK_SEARCH_MAX_TAGS) {
         search->wanted_clicks *= 2;
         return;
     }

@@ -6,6 +6,8 @@
 #include "hardware/tag-queue.h"
 #include "src/analysis/clock-search.h"
 
+#define EPCD_LOCK_SEARCH_MAX_TAGS 16384
+
 /* Why there is no lock, or why it was lost. */
 typedef enum {
     EPCD_UNLOCKED_STARTING,
@@ -42,7 +44,8 @@ typedef struct {
     int64_t began_ps;
     int64_t start_ps; /* of the next stretch to try */
     size_t wanted_clicks;
-    bool fresh; /* nothing was analysed or lost before start_ps */
+    bool fresh;               /* nothing was analysed or lost before start_ps */
+    int64_t matched_until_ps; /* no later click has been compared with Alice's pattern */
 } EpcdLockSearch;
 
 void epcd_lock_search_restart(EpcdLockSearch *search, int64_t start_ps, EpcdUnlockedReason reason);
@@ -52,3 +55,6 @@ void epcd_lock_search_restart(EpcdLockSearch *search, int64_t start_ps, EpcdUnlo
 bool epcd_lock_search_run(EpcdLockSearch *search, const EpcdAnalysisSettings *settings,
                           EpcdTagQueue *tags, int64_t complete_ps, bool last_chance,
                           EpcdLock *lock);
+
+/* How many slots from the start of `lock` on hold clicks that a search has used, even in vain. */
+int64_t epcd_lock_search_matched_slots(const EpcdLockSearch *search, const EpcdLock *lock);

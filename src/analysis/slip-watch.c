@@ -28,6 +28,7 @@ int64_t epcd_slip_watch_step(EpcdSlipWatch *watch, const EpcdPattern *pattern, i
             watch->opposing > SUSPICIOUS_QBER * n_rounds && first_slot >= watch->next_try_slot;
         watch->agreeing = watch->opposing = 0;
     }
+    watch->took_clicks = watch->suspicious;
     if (!watch->suspicious)
         return 0;
     gather(watch, first_slot, click_patterns, n_slots);

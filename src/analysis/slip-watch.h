@@ -11,6 +11,7 @@ typedef struct {
     double agreeing; /* sifted rounds with the right detector alone */
     double opposing; /* ... with the wrong one alone */
     bool suspicious;
+    bool took_clicks; /* of the latest step, for a search */
     int64_t next_try_slot;
     size_t n_clicks; /* gathered while suspicious */
     EpcdSlotClick clicks[EPCD_SLIP_CLICKS];

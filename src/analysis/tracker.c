@@ -8,7 +8,7 @@
 
 #define STEP_S 1.6e-3
 #define MIN_STEP_SLOTS 256
-#define MAX_STEP_SLOTS 16384
+#define MAX_STEP_SLOTS EPCD_MAX_STRETCH_SLOTS
 /* Room for clicks of the next step's slots, which early detectors deliver during this one. */
 #define OVERHANG_SLOTS 64
 #define STEPS_PER_DELAY_REVIEW 32
@@ -46,7 +46,7 @@ EpcdTracker *epcd_tracker_new(const EpcdLock *lock, EpcdTrackerLinks links)
     tracker->lock = *lock;
     tracker->step_slots =
         llround(CLAMP(links.settings->pulse_rate_hz * STEP_S, MIN_STEP_SLOTS, MAX_STEP_SLOTS));
-    epcd_lock_guard_init(&tracker->guard, links.settings, links.tallies);
+    epcd_lock_guard_init(&tracker->guard, links.settings, links.tallies, links.rounds);
     *links.skipped_slots += epcd_schedule_pass(links.schedule, lock->clock.slot);
     return tracker;
 }
@@ -68,7 +68,8 @@ void epcd_tracker_settle(EpcdTracker *tracker)
 
 void epcd_tracker_clear(EpcdTracker *tracker)
 {
-    epcd_lock_guard_init(&tracker->guard, tracker->links.settings, tracker->links.tallies);
+    epcd_lock_guard_init(&tracker->guard, tracker->links.settings, tracker->links.tallies,
+                         tracker->links.rounds);
     tracker->delays = (EpcdDelayTracker){0};
 }
 
@@ -214,6 +215,9 @@ static void step_through_vacuum(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSp
     const StepCounts counts = place_tags(tracker, tags, n_slots, widths);
     EpcdLockEvidence unused = {0};
     tally_slots(tracker, span, &counts, widths, tracker->links.tallies, &unused);
+    epcd_round_queue_add(tracker->links.rounds, span, tracker->symbols, tracker->click_patterns,
+                         false);
+    epcd_round_queue_flush(tracker->links.rounds);
     move_on(tracker, n_slots, &counts, widths, has_sync(tracker));
 }
 
@@ -261,6 +265,8 @@ static bool step(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSpan span,
         tally_slots(tracker, span, &counts, widths, tracker->guard.open.tallies, evidence);
         slip = epcd_slip_watch_step(&tracker->slips, settings->pattern, span.first_slot,
                                     tracker->click_patterns, n_slots, settings->pulse_rate_hz);
+        epcd_round_queue_add(tracker->links.rounds, span, tracker->symbols, tracker->click_patterns,
+                             tracker->slips.took_clicks);
     }
     move_on(tracker, n_slots, &counts, widths, true);
     if (slip != 0)

@@ -17,7 +17,8 @@ typedef struct {
     EpcdTally *tallies;
     EpcdArrivals *arrivals;
     uint64_t *skipped_slots; /* scheduled, but left out */
-    EpcdEventLog *log;       /* may be NULL */
+    EpcdEventLog *log;       /* may be NULL, like the next */
+    EpcdRoundQueue *rounds;
 } EpcdTrackerLinks;
 
 EpcdTracker *epcd_tracker_new(const EpcdLock *lock, EpcdTrackerLinks links);

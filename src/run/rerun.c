@@ -55,6 +55,16 @@ static void end_part(EpcdRerun *self)
     g_clear_pointer(&self->analyzer, epcd_analyzer_free);
 }
 
+static void on_rounds(const EpcdRounds *rounds, gpointer data)
+{
+    const EpcdRerun *self = data;
+    EpcdRounds renumbered = *rounds;
+    if (self->run->header->in_parts)
+        renumbered.intensity = self->part;
+    if (self->n_clearings >= self->run->snapshot->n_clearings)
+        self->options->on_rounds(&renumbered, self->options->data);
+}
+
 static bool begin_next_part(EpcdRerun *self)
 {
     end_part(self);
@@ -66,6 +76,8 @@ static bool begin_next_part(EpcdRerun *self)
         return false;
     settings.pattern = pattern;
     self->analyzer = epcd_analyzer_new(&settings, self->options->log, self->cancellable);
+    if (self->options->on_rounds != NULL)
+        epcd_analyzer_set_rounds(self->analyzer, on_rounds, self);
     self->n_clearings = 0;
     self->end_ps = INT64_MIN;
     if (self->recorder != NULL)

@@ -17,6 +17,9 @@ typedef struct {
     /* After each block, on the calling thread; false is a failure. It may wait, to set the pace. */
     bool (*on_tags)(gpointer data, const EpcdRerun *rerun, const EpcdTagBlock *block,
                     GError **error);
+    /* The rounds since the counts were last cleared, with the intensities numbered as in the run.
+     * It cannot fail; on_tags can. */
+    EpcdRoundsFunc on_rounds;
     gpointer data;
 } EpcdRerunOptions;
 
