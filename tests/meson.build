@@ -12,8 +12,9 @@ support_lib = static_library('epcd-test-support',
   'support/command.c',
   'support/files.c',
   'support/ptu-writer.c',
+  'support/reconcile.c',
   'support/simulation.c',
-  dependencies: engine_dep,
+  dependencies: [engine_dep, sodium_dep],
 )
 support_dep = declare_dependency(link_with: support_lib, dependencies: engine_dep)
 
@@ -118,7 +119,7 @@ test('ui/test-window',
     dependencies: [support_dep, ui_dep]),
   env: test_env, protocol: 'tap', timeout: 600, is_parallel: false, depends: epcd)
 
-foreach name : ['engine', 'solver']
+foreach name : ['engine', 'key', 'solver']
   benchmark(name,
     executable('benchmark-' + name, 'benchmarks' / name + '.c', dependencies: support_dep),
     env: test_env, timeout: 600)

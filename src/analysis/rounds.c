@@ -44,38 +44,33 @@ void epcd_round_queue_free(EpcdRoundQueue *queue)
 }
 
 /* Counts a step off what the searches for the lock have used, and returns whether they used it. */
-static bool was_searched(EpcdRoundQueue *queue, EpcdSpan span, const uint8_t *click_patterns)
+static bool was_searched(EpcdRoundQueue *queue, const EpcdRounds *rounds)
 {
-    const int64_t n_slots = span.end_slot - span.first_slot;
-    if (span.end_slot > queue->earlier_lock_slot) {
+    const int64_t n_slots = (int64_t)rounds->n_slots;
+    if (rounds->first_slot + n_slots > queue->earlier_lock_slot) {
         queue->public_clicks = EARLIER_LOCK_CLICKS;
         queue->earlier_lock_slot = INT64_MAX;
     }
     const bool searched = queue->public_slots > 0 || queue->public_clicks > 0;
     queue->public_slots = MAX(0, queue->public_slots - n_slots);
     for (int64_t i = 0; i < n_slots && queue->public_clicks > 0; i++)
-        queue->public_clicks -= click_patterns[i] != 0;
+        queue->public_clicks -= rounds->click_patterns[i] != 0;
     return searched;
 }
 
-void epcd_round_queue_add(EpcdRoundQueue *queue, EpcdSpan span, const EpcdSymbol *symbols,
-                          const uint8_t *click_patterns, bool is_public)
+void epcd_round_queue_add(EpcdRoundQueue *queue, const EpcdRounds *rounds)
 {
     if (queue == NULL)
         return;
-    const bool searched = was_searched(queue, span, click_patterns);
-    if (span.intensity == EPCD_INTENSITY_NONE)
+    const bool searched = was_searched(queue, rounds);
+    if (rounds->intensity == EPCD_INTENSITY_NONE)
         return;
-    const size_t n_slots = (size_t)(span.end_slot - span.first_slot);
+    const size_t n_slots = rounds->n_slots;
     Held *held = g_malloc(sizeof *held + 2 * n_slots);
-    held->rounds = (EpcdRounds){
-        .first_slot = span.first_slot,
-        .n_slots = n_slots,
-        .intensity = span.intensity,
-        .is_public = is_public || searched,
-        .symbols = memcpy(held->storage, symbols, n_slots),
-        .click_patterns = memcpy(held->storage + n_slots, click_patterns, n_slots),
-    };
+    held->rounds = *rounds;
+    held->rounds.is_public |= searched;
+    held->rounds.symbols = memcpy(held->storage, rounds->symbols, n_slots);
+    held->rounds.click_patterns = memcpy(held->storage + n_slots, rounds->click_patterns, n_slots);
     g_queue_push_tail(&queue->open, held);
 }
 

@@ -16,6 +16,8 @@ typedef struct {
     /* Both are secret, and live only for the call. A slot with EPCD_SYMBOL_NONE is no round. */
     const EpcdSymbol *symbols;
     const uint8_t *click_patterns;
+    uint64_t background_clicks; /* as in a tally, like the next */
+    double background_gates;
 } EpcdRounds;
 
 /* Called on the analyzer's thread. */
@@ -28,8 +30,7 @@ EpcdRoundQueue *epcd_round_queue_new(EpcdRoundsFunc hand_on, gpointer data);
 void epcd_round_queue_free(EpcdRoundQueue *queue);
 
 /* Call for every step, scheduled or not. Copies the rounds into the open segment. */
-void epcd_round_queue_add(EpcdRoundQueue *queue, EpcdSpan span, const EpcdSymbol *symbols,
-                          const uint8_t *click_patterns, bool is_public);
+void epcd_round_queue_add(EpcdRoundQueue *queue, const EpcdRounds *rounds);
 
 /* Hands on the proven segment; the open one takes its place. */
 void epcd_round_queue_promote(EpcdRoundQueue *queue);

@@ -151,6 +151,11 @@ static void weigh_light(EpcdLockEvidence *evidence, const uint64_t *rounds, doub
     }
 }
 
+static double background_gates_per_slot(const EpcdTracker *tracker, EpcdHalfWidths widths)
+{
+    return (tracker->lock.clock.period_ps / 2 - widths.background_ps) / widths.gate_ps;
+}
+
 /* Sorts the step's slots by symbol and click pattern, into `tallies` if the span is scheduled. */
 static void tally_slots(EpcdTracker *tracker, EpcdSpan span, const StepCounts *counts,
                         EpcdHalfWidths widths, EpcdTally *tallies, EpcdLockEvidence *evidence)
@@ -161,8 +166,7 @@ static void tally_slots(EpcdTracker *tracker, EpcdSpan span, const StepCounts *c
     for (size_t i = 0; i < n_slots; i++)
         tracker->rounds[tracker->symbols[i]][tracker->click_patterns[i]]++;
 
-    const double gates_per_slot =
-        (tracker->lock.clock.period_ps / 2 - widths.background_ps) / widths.gate_ps;
+    const double gates_per_slot = background_gates_per_slot(tracker, widths);
     const bool scheduled = span.intensity != EPCD_INTENSITY_NONE;
     const int n_levels = span.intensity >= 0 ? 1 : settings->n_intensities;
     for (int level = 0; level < n_levels; level++) {
@@ -183,6 +187,26 @@ static void tally_slots(EpcdTracker *tracker, EpcdSpan span, const StepCounts *c
             tallies[index].background_gates += gates_per_slot * (double)n_slots;
         }
     }
+}
+
+/* After tally_slots(), while the step's symbols and click patterns still stand. */
+static void queue_rounds(const EpcdTracker *tracker, EpcdSpan span, const StepCounts *counts,
+                         EpcdHalfWidths widths, bool is_public)
+{
+    if (tracker->links.rounds == NULL)
+        return;
+    const size_t n_slots = (size_t)(span.end_slot - span.first_slot);
+    const EpcdRounds rounds = {
+        .first_slot = span.first_slot,
+        .n_slots = n_slots,
+        .intensity = span.intensity,
+        .is_public = is_public,
+        .symbols = tracker->symbols,
+        .click_patterns = tracker->click_patterns,
+        .background_clicks = counts->n_background,
+        .background_gates = background_gates_per_slot(tracker, widths) * (double)n_slots,
+    };
+    epcd_round_queue_add(tracker->links.rounds, &rounds);
 }
 
 static void move_on(EpcdTracker *tracker, int64_t n_slots, const StepCounts *counts,
@@ -215,8 +239,7 @@ static void step_through_vacuum(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSp
     const StepCounts counts = place_tags(tracker, tags, n_slots, widths);
     EpcdLockEvidence unused = {0};
     tally_slots(tracker, span, &counts, widths, tracker->links.tallies, &unused);
-    epcd_round_queue_add(tracker->links.rounds, span, tracker->symbols, tracker->click_patterns,
-                         false);
+    queue_rounds(tracker, span, &counts, widths, false);
     epcd_round_queue_flush(tracker->links.rounds);
     move_on(tracker, n_slots, &counts, widths, has_sync(tracker));
 }
@@ -265,8 +288,7 @@ static bool step(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSpan span,
         tally_slots(tracker, span, &counts, widths, tracker->guard.open.tallies, evidence);
         slip = epcd_slip_watch_step(&tracker->slips, settings->pattern, span.first_slot,
                                     tracker->click_patterns, n_slots, settings->pulse_rate_hz);
-        epcd_round_queue_add(tracker->links.rounds, span, tracker->symbols, tracker->click_patterns,
-                             tracker->slips.took_clicks);
+        queue_rounds(tracker, span, &counts, widths, tracker->slips.took_clicks);
     }
     move_on(tracker, n_slots, &counts, widths, true);
     if (slip != 0)
