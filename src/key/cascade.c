@@ -8,7 +8,7 @@
 #include <sodium.h>
 
 #define QUESTION_BYTES 4
-#define N_HEIGHTS 15
+#define N_RANKS (1 + EPCD_MAX_PASSES)
 
 /* One block of one frame. */
 typedef struct {
@@ -19,6 +19,20 @@ typedef struct {
 
 G_STATIC_ASSERT(sizeof(Block) == QUESTION_BYTES);
 
+/* Not a GArray: there are several appends for each parity, so they must be inlined. */
+typedef struct {
+    Block *blocks;
+    size_t length;
+    size_t capacity;
+} Blocks;
+
+/* One frame's blocks that were odd when they were put here. Single bits rank first, and then come
+ * the passes in order, since an earlier one has smaller blocks, in which errors are cheaper. */
+typedef struct {
+    Blocks by_rank[N_RANKS];
+    uint32_t ranks; /* a bit for each that holds any */
+} Suspects;
+
 typedef struct {
     EpcdChannel *channel;
     EpcdFrames *frames;
@@ -26,9 +40,9 @@ typedef struct {
     int n_passes; /* begun */
     uint64_t *known[EPCD_MAX_PASSES];
     uint64_t *corrected; /* by position */
-    GArray *questions;   /* of Block, like the next */
-    /* Blocks that were odd when they were put here, by their height in the tree. */
-    GArray *suspects[EPCD_FLIGHT_FRAMES][N_HEIGHTS];
+    uint64_t odd_frames;
+    Blocks questions;
+    Suspects suspects[EPCD_FLIGHT_FRAMES];
 } Corrector;
 
 EpcdCascadePlan epcd_cascade_plan(double qber)
@@ -39,6 +53,15 @@ EpcdCascadePlan epcd_cascade_plan(double qber)
     for (int pass = 3; pass < plan.n_passes; pass++)
         plan.block_bits[pass] = EPCD_MAX_FRAME_BITS / 2;
     return plan;
+}
+
+static inline void append(Blocks *list, Block block)
+{
+    if (list->length == list->capacity) {
+        list->capacity = 2 * list->capacity + 16;
+        list->blocks = g_renew(Block, list->blocks, list->capacity);
+    }
+    list->blocks[list->length++] = block;
 }
 
 static Block with_node(Block block, uint32_t node)
@@ -57,15 +80,13 @@ static void toggle(uint64_t *const *words, Block block, bool value)
     words[block.pass][block.node] ^= (uint64_t)value << block.lane;
 }
 
-static void suspect_if_odd(Corrector *self, Block block)
+static inline void suspect_if_odd(Corrector *self, Block block)
 {
     if (!lane_of(self->trees.parities, block))
         return;
-    const int height = __builtin_clz(block.node) - __builtin_clz(self->trees.n_leaves);
-    GArray **suspects = &self->suspects[block.lane][height];
-    if (*suspects == NULL)
-        *suspects = g_array_new(false, false, sizeof(Block));
-    g_array_append_val(*suspects, block);
+    const int rank = block.node >= self->trees.n_leaves ? 0 : 1 + block.pass;
+    append(&self->suspects[block.lane].by_rank[rank], block);
+    self->suspects[block.lane].ranks |= 1U << rank;
 }
 
 /* For a block whose parity follows from others. */
@@ -79,18 +100,18 @@ static void infer(Corrector *self, Block block, bool is_odd)
 static void add_question(Corrector *self, Block block)
 {
     toggle(self->known, block, true);
-    g_array_append_val(self->questions, block);
+    append(&self->questions, block);
 }
 
 /* The questions stay listed. */
 static void ask(Corrector *self)
 {
-    const guint n_questions = self->questions->len;
+    const size_t n_questions = self->questions.length;
     if (n_questions == 0)
         return;
-    uint8_t *room = epcd_channel_put_room(self->channel, (size_t)n_questions * QUESTION_BYTES);
-    for (guint i = 0; i < n_questions; i++, room += QUESTION_BYTES) {
-        const Block block = g_array_index(self->questions, Block, i);
+    uint8_t *room = epcd_channel_put_room(self->channel, n_questions * QUESTION_BYTES);
+    for (size_t i = 0; i < n_questions; i++, room += QUESTION_BYTES) {
+        const Block block = self->questions.blocks[i];
         memcpy(room,
                (const uint8_t[]){block.lane, block.pass, (uint8_t)block.node,
                                  (uint8_t)(block.node >> 8)},
@@ -98,8 +119,8 @@ static void ask(Corrector *self)
     }
     epcd_channel_ask(self->channel, EPCD_MESSAGE_PARITIES);
     g_auto(EpcdBits) answers = epcd_channel_take_bits(self->channel, n_questions);
-    for (guint i = 0; i < n_questions; i++) {
-        const Block block = g_array_index(self->questions, Block, i);
+    for (size_t i = 0; i < n_questions; i++) {
+        const Block block = self->questions.blocks[i];
         self->frames->parities[self->trees.first_frame + block.lane]++;
         toggle(self->trees.parities, block, epcd_bits_get(&answers, i));
         suspect_if_odd(self, block);
@@ -116,6 +137,7 @@ static void correct_bit(Corrector *self, Block leaf)
         return;
     }
     self->corrected[position] |= lane_bit;
+    self->odd_frames ^= lane_bit;
     trees->words[position] ^= lane_bit;
     const EpcdFramePlace place = {trees->first_frame + leaf.lane, position};
     epcd_bits_xor(&self->frames->bits, epcd_frames_index(self->frames, place), true);
@@ -150,38 +172,36 @@ static bool pursue(Corrector *self, Block block)
     return true;
 }
 
-/* The smallest odd blocks go first: their errors are the cheapest, and may explain larger ones. No
- * bit is corrected between a question and its answer. */
-static void choose_questions(Corrector *self, int lane)
+/* Pursues a frame's first rank that takes any question, and returns whether there is one. No bit is
+ * corrected between a question and its answer. */
+static bool choose_questions(Corrector *self, Suspects *suspects)
 {
-    for (int height = 0; height < N_HEIGHTS && epcd_channel_is_sound(self->channel);) {
-        GArray *suspects = self->suspects[lane][height];
-        if (suspects == NULL || suspects->len == 0) {
-            height++;
-            continue;
-        }
-        bool has_asked = false;
-        for (guint i = 0; i < suspects->len; i++)
-            has_asked |= pursue(self, g_array_index(suspects, Block, i));
-        g_array_set_size(suspects, 0);
-        if (has_asked)
-            return;
-        height = 0;
+    bool has_asked = false;
+    while (suspects->ranks != 0 && !has_asked) {
+        const int rank = __builtin_ctz(suspects->ranks);
+        Blocks *list = &suspects->by_rank[rank];
+        for (size_t i = 0; i < list->length; i++)
+            has_asked |= pursue(self, list->blocks[i]);
+        list->length = 0;
+        suspects->ranks &= ~(1U << rank);
     }
+    return has_asked;
 }
 
-static void search(Corrector *self)
+/* Until no more than `n_stragglers` frames have odd blocks. */
+static void search(Corrector *self, size_t n_stragglers)
 {
+    size_t n_busy = 0;
     do {
-        g_array_set_size(self->questions, 0);
+        n_busy = self->questions.length = 0;
         for (size_t lane = 0; lane < self->trees.n_lanes; lane++)
-            choose_questions(self, (int)lane);
+            n_busy += choose_questions(self, &self->suspects[lane]);
         ask(self);
-        for (guint i = 0; i < self->questions->len; i++) {
-            const Block left = g_array_index(self->questions, Block, i);
+        for (size_t i = 0; i < self->questions.length; i++) {
+            const Block left = self->questions.blocks[i];
             infer(self, with_node(left, left.node + 1U), !lane_of(self->trees.parities, left));
         }
-    } while (self->questions->len > 0);
+    } while (n_busy > n_stragglers && epcd_channel_is_sound(self->channel));
 }
 
 static void begin_pass(Corrector *self, uint32_t block_bits)
@@ -191,9 +211,9 @@ static void begin_pass(Corrector *self, uint32_t block_bits)
     epcd_parity_trees_grow(trees, pass);
     memset(self->known[pass], 0, 2 * sizeof(uint64_t) * trees->n_leaves);
 
-    /* After the first pass every frame is even, so one block follows from the others. */
+    /* After the first pass each frame's parity is known, so one block follows from the others. */
     const uint32_t first_node = MAX(2, trees->n_leaves / block_bits);
-    g_array_set_size(self->questions, 0);
+    self->questions.length = 0;
     for (uint32_t node = first_node + (pass > 0); node < 2 * first_node; node++) {
         for (size_t lane = 0;
              lane < trees->n_lanes && !epcd_parity_trees_node_is_empty(trees, node); lane++)
@@ -201,11 +221,13 @@ static void begin_pass(Corrector *self, uint32_t block_bits)
     }
     ask(self);
     uint64_t odd_lanes = 0;
-    for (uint32_t node = first_node + 1; node < 2 * first_node; node++)
+    for (uint32_t node = first_node + (pass > 0); node < 2 * first_node; node++)
         odd_lanes ^= trees->parities[pass][node];
+    if (pass == 0)
+        self->odd_frames = odd_lanes;
     for (size_t lane = 0; pass > 0 && lane < trees->n_lanes; lane++)
         infer(self, (Block){(uint16_t)first_node, (uint8_t)pass, (uint8_t)lane},
-              odd_lanes >> lane & 1);
+              (odd_lanes ^ self->odd_frames) >> lane & 1);
 }
 
 static void correct_flight(Corrector *self, size_t first_frame, const EpcdCascadePlan *plan)
@@ -219,14 +241,14 @@ static void correct_flight(Corrector *self, size_t first_frame, const EpcdCascad
     self->n_passes = 0;
     while (self->n_passes < plan->n_passes && epcd_channel_is_sound(self->channel)) {
         begin_pass(self, plan->block_bits[self->n_passes]);
-        search(self);
+        /* A slow frame catches up during the next pass, and costs no messages of its own. */
+        search(self, self->n_passes < plan->n_passes ? self->trees.n_lanes / 2 : 0);
     }
 }
 
 void epcd_cascade_correct(EpcdChannel *channel, EpcdFrames *frames, const EpcdCascadePlan *plan)
 {
-    Corrector self = {channel, frames, epcd_parity_trees_new(frames->frame_bits),
-                      .questions = g_array_new(false, false, sizeof(Block))};
+    Corrector self = {channel, frames, .trees = epcd_parity_trees_new(frames->frame_bits)};
     for (int pass = 0; pass < plan->n_passes; pass++)
         self.known[pass] = g_new(uint64_t, 2 * (size_t)self.trees.n_leaves);
     self.corrected = g_new(uint64_t, self.trees.n_leaves);
@@ -236,13 +258,13 @@ void epcd_cascade_correct(EpcdChannel *channel, EpcdFrames *frames, const EpcdCa
         correct_flight(&self, first, plan);
 
     for (int lane = 0; lane < EPCD_FLIGHT_FRAMES; lane++) {
-        for (int height = 0; height < N_HEIGHTS; height++)
-            g_clear_pointer(&self.suspects[lane][height], g_array_unref);
+        for (int rank = 0; rank < N_RANKS; rank++)
+            g_free(self.suspects[lane].by_rank[rank].blocks);
     }
     for (int pass = 0; pass < plan->n_passes; pass++)
         g_free(self.known[pass]);
     g_free(self.corrected);
-    g_array_unref(self.questions);
+    g_free(self.questions.blocks);
     epcd_parity_trees_clear(&self.trees);
 }
 

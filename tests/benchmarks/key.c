@@ -65,7 +65,7 @@ static void benchmark_cascade(double qber)
     const EpcdCascadePlan old_plan = first_published_plan(qber);
     const Correction ours = correct(qber, &plan, STRING_BITS, 2);
     const Correction doubling = correct(qber, &old_plan, STRING_BITS, 1);
-    const Correction singly = correct(qber, &plan, EPCD_MAX_FRAME_BITS, 32);
+    const Correction singly = correct(qber, &plan, EPCD_MAX_FRAME_BITS, 16);
     g_print("Cascade at %.1f%%: f %.4f (doubling blocks: %.4f); %.1f Mbit/s (one frame in flight: "
             "%.1f); %.0f messages a Mbit; %zu frames dropped\n",
             100 * qber, ours.inefficiency, doubling.inefficiency, ours.speed_mbit_per_s,
