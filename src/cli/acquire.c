@@ -141,6 +141,7 @@ static bool run(EpcdInvocation *call, const EpcdBench *bench, const EpcdPlan *pl
         /* A long run's counts must not be lost because its certificate cannot be written. */
         epcd_proof_apply(proof, &result->rates, bench->simulated, result->warnings,
                          failure == NULL ? &failure : NULL);
+        epcd_result_follow_rates(result);
         if (call->json) {
             print_json(result, snapshot, plan, proof, failure);
         } else {

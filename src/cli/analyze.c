@@ -29,14 +29,40 @@ static bool analyse(EpcdRun *run, const EpcdRerunOptions *options, bool from_tal
                     epcd_blame_usage(error));
 }
 
+/* `f` is the flag's text, or NULL. */
+static EpcdRun *open_run(const char *path, const char *f, GError **error)
+{
+    if (f == NULL)
+        return epcd_run_open(path, error);
+    double inefficiency = 0;
+    if (g_str_equal(f, "measured")) {
+        g_autoptr(EpcdRun) run = epcd_run_open(path, error);
+        if (run != NULL && run->measured_inefficiency == 0)
+            g_set_error(error, G_IO_ERROR, G_IO_ERROR_NOT_FOUND,
+                        _("%s has no measured f; distilling it gives one"), run->name);
+        if (run == NULL || run->measured_inefficiency == 0)
+            return NULL;
+        return epcd_run_open_with_inefficiency(path, run->measured_inefficiency, error);
+    }
+    if (!epcd_option_number("--f", f, &inefficiency, error))
+        return NULL;
+    EpcdRun *run = epcd_run_open_with_inefficiency(path, inefficiency, error);
+    if (run == NULL && (*error)->domain == EPCD_SOLVER_ERROR)
+        epcd_blame_usage(error);
+    return run;
+}
+
 bool epcd_command_analyze(EpcdInvocation *call, GError **error)
 {
     g_autofree char *window = NULL;
     g_autofree char *out = NULL;
+    g_autofree char *f = NULL;
     g_auto(EpcdProofOptions) proof = {0};
     const GOptionEntry entries[] = {
         {"window", 0, 0, G_OPTION_ARG_STRING, &window,
          N_("The gate's width (default: as recorded)"), "NS"},
+        {"f", 0, 0, G_OPTION_ARG_STRING, &f,
+         N_("Error correction's cost over the Shannon limit (default: as recorded)"), "F|measured"},
         {"out", 0, 0, G_OPTION_ARG_FILENAME, &out, N_("Record the outcome as a new run"), "RUN"},
         G_OPTION_ENTRY_NULL,
     };
@@ -47,7 +73,7 @@ bool epcd_command_analyze(EpcdInvocation *call, GError **error)
         return false;
     if (window != NULL && options.gate_ps <= 0)
         return epcd_usage_error(error, _("--window must lie above 0"));
-    g_autoptr(EpcdRun) run = epcd_run_open(call->arguments[1], error);
+    g_autoptr(EpcdRun) run = open_run(call->arguments[1], f, error);
     if (run == NULL)
         return false;
     if (out != NULL && epcd_run_is_at(run, out))
@@ -64,11 +90,14 @@ bool epcd_command_analyze(EpcdInvocation *call, GError **error)
     if (!epcd_proof_apply(&proof, &result->rates, result->settings.simulated, result->warnings,
                           error))
         return false;
+    epcd_result_follow_rates(result);
     if (call->json) {
         g_autoptr(JsonBuilder) json = epcd_json_begin();
         epcd_json_result(json, result, outcome.locks, outcome.snapshot->settings.gate_ps);
         epcd_json_string(json, "source", from_tallies ? "tallies" : "tags");
         epcd_json_integer(json, "skipped_pulses", (int64_t)outcome.snapshot->gaps.skipped_slots);
+        epcd_json_number(json, "measured_f",
+                         run->measured_inefficiency > 0 ? run->measured_inefficiency : nan(""));
         epcd_proof_json(json, &proof);
         epcd_json_print(json);
     } else {

@@ -129,6 +129,7 @@ bool epcd_command_import(EpcdInvocation *call, GError **error)
     g_autoptr(EpcdResult) result = epcd_import_run(&import, NULL, locks, error);
     if (result == NULL || !epcd_proof_apply(&proof, &result->rates, false, result->warnings, error))
         return false;
+    epcd_result_follow_rates(result);
     if (call->json) {
         g_autoptr(JsonBuilder) json = epcd_json_begin();
         epcd_json_result(json, result, locks, import.gate_ps);

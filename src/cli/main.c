@@ -25,6 +25,7 @@ static const Command commands[] = {
     {"acquire", N_("Run a bench and certify its key rates"), epcd_command_acquire},
     {"analyze", N_("Analyse a recorded run again"), epcd_command_analyze},
     {"devices", N_("List the ports that an instrument may be on"), epcd_command_devices},
+    {"distill", N_("Distil a secret key from a recorded run"), epcd_command_distill},
     {"import", N_("Certify key rates from Alice's and Bob's timestamp files"), epcd_command_import},
     {"monitor", N_("Test a table of click patterns for coherent light"), epcd_command_monitor},
     {"plan", N_("Forecast key rates, and find the best settings"), epcd_command_plan},

@@ -6,6 +6,7 @@
 
 #include "src/analysis/monitor-text.h"
 #include "src/plot/format.h"
+#include "src/result/finite-text.h"
 #include "src/result/wording.h"
 
 #define RATE_DIGITS 5
@@ -26,6 +27,12 @@ void epcd_print_rates(const EpcdRates *rates)
         print_rate(_("Analytic"), rates->analytic_rate, _("(the closed-form one-decoy bound)"));
     if (!isnan(rates->ceiling))
         print_rate(_("Ceiling"), rates->ceiling, _("(what a beam-splitter attack leaves)"));
+}
+
+void epcd_print_finite_key(const EpcdFiniteKey *key)
+{
+    g_autofree char *message = epcd_finite_key_explain(key);
+    g_print(_("Finite-key decoy BB84: %s\n"), message);
 }
 
 void epcd_print_monitor(const EpcdMonitorReport *report, double elapsed_s)
@@ -95,5 +102,8 @@ void epcd_print_result(const EpcdResult *result)
     epcd_print_monitor(&result->monitor, result->counting_s);
     g_print("\n");
     epcd_print_rates(&result->rates);
+    print_rate(_("Finite"), result->finite_key.rate,
+               epcd_finite_status_name(result->finite_key.status));
+    epcd_print_finite_key(&result->finite_key);
     epcd_print_assumptions(result->assumptions);
 }

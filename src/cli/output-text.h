@@ -5,6 +5,7 @@
 
 void epcd_print_table(const EpcdTable *table);
 void epcd_print_rates(const EpcdRates *rates);
+void epcd_print_finite_key(const EpcdFiniteKey *key);
 void epcd_print_monitor(const EpcdMonitorReport *report, double elapsed_s);
 void epcd_print_assumptions(const GPtrArray *assumptions);
 void epcd_print_result(const EpcdResult *result);

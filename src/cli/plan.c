@@ -7,6 +7,7 @@
 #include "src/plan/optimum.h"
 #include "src/plan/sweep.h"
 #include "src/plot/format.h"
+#include "src/result/finite-text.h"
 #include "src/result/wording.h"
 
 typedef struct {
@@ -112,9 +113,12 @@ static void print_json(const EpcdSweep *sweep, const EpcdOptimum *optima,
         epcd_json_protocols(json, point->protocols, NULL);
         epcd_json_number(json, "analytic_rate", point->analytic_rate);
         epcd_json_number(json, "ceiling", point->ceiling);
+        epcd_json_finite_key(json, &point->finite_key);
         json_builder_end_object(json);
     }
     json_builder_end_array(json);
+    const EpcdFiniteKey as_given = epcd_scenario_finite_key(&sweep->scenario);
+    epcd_json_finite_key(json, &as_given);
 
     if (sweep->axis == EPCD_SWEEP_DISTANCE) {
         epcd_json_begin_object(json, "reach_km");
@@ -143,12 +147,20 @@ static void print_cell(double rate, bool withheld)
     g_print(" %11s", withheld ? epcd_rate_status_name(EPCD_RATE_WITHHELD) : text);
 }
 
+static void print_finite_cells(const EpcdFiniteKey *key)
+{
+    g_autofree char *rate = key->rate > 0 ? epcd_format_lower_bound(key->rate, 4) : NULL;
+    g_autofree char *time = isnan(key->first_key_s) ? NULL : epcd_format_duration(key->first_key_s);
+    g_print(" %15s %11s", rate != NULL ? rate : epcd_finite_status_name(key->status),
+            time != NULL ? time : "-");
+}
+
 static void print_text(const EpcdSweep *sweep, const EpcdOptimum *optima)
 {
     g_print("%s\n%8s %8s", _("Forecast key rates, in bits a signal pulse:"), "mu", "km");
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
         g_print(" %11s", epcd_protocol_name(protocol));
-    g_print(" %11s %11s\n", _("Analytic"), _("Ceiling"));
+    g_print(" %11s %11s %15s %11s\n", _("Analytic"), _("Ceiling"), _("Finite"), _("First key"));
     for (const EpcdForecast *point = sweep->points; point < sweep->points + sweep->n_points;
          point++) {
         g_print("%8g %8g", point->signal_intensity, point->distance_km);
@@ -157,8 +169,11 @@ static void print_text(const EpcdSweep *sweep, const EpcdOptimum *optima)
                        point->protocols[protocol].status == EPCD_RATE_WITHHELD);
         print_cell(point->analytic_rate, false);
         print_cell(point->ceiling, false);
+        print_finite_cells(&point->finite_key);
         g_print("\n");
     }
+    const EpcdFiniteKey as_given = epcd_scenario_finite_key(&sweep->scenario);
+    epcd_print_finite_key(&as_given);
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
         const double reach_km = sweep->axis == EPCD_SWEEP_DISTANCE
                                     ? epcd_reach_km(&sweep->scenario, protocol)

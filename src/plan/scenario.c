@@ -155,6 +155,15 @@ static EpcdRateSettings rate_settings(const EpcdScenario *scenario)
     return settings;
 }
 
+EpcdFiniteKey epcd_scenario_finite_key(const EpcdScenario *scenario)
+{
+    EpcdScenario endless = *scenario;
+    endless.total_pulses = 0;
+    const EpcdTable gains = epcd_scenario_table(&endless);
+    return epcd_finite_key_of_model(&gains, scenario->mix.shares, scenario->total_pulses,
+                                    scenario->link.pulse_rate_hz, &scenario->rate);
+}
+
 EpcdForecast epcd_scenario_forecast(const EpcdScenario *scenario)
 {
     const EpcdTable table = epcd_scenario_table(scenario);
@@ -168,7 +177,8 @@ EpcdForecast epcd_scenario_forecast(const EpcdScenario *scenario)
     EpcdForecast forecast = {.signal_intensity = scenario->mix.intensities[0],
                              .distance_km = scenario->distance_km,
                              .analytic_rate = rates.analytic_rate,
-                             .ceiling = rates.ceiling};
+                             .ceiling = rates.ceiling,
+                             .finite_key = epcd_scenario_finite_key(scenario)};
     memcpy(forecast.protocols, rates.protocols, sizeof forecast.protocols);
     return forecast;
 }

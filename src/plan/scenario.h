@@ -4,6 +4,7 @@
 #include "solver/key-rate.h"
 #include "src/bench/mix.h"
 #include "src/bench/profile.h"
+#include "src/result/finite.h"
 
 typedef struct {
     double pulse_rate_hz;
@@ -28,6 +29,7 @@ typedef struct {
     EpcdRate protocols[EPCD_N_PROTOCOLS]; /* no key where the solver failed */
     double analytic_rate;
     double ceiling;
+    EpcdFiniteKey finite_key;
 } EpcdForecast;
 
 EpcdLink epcd_link_from_profile(const EpcdProfile *profile);
@@ -50,6 +52,9 @@ EpcdTable epcd_scenario_table(const EpcdScenario *scenario);
 
 /* The two-folds that coherent light gives with this row of counts. */
 double epcd_forecast_twofolds(const EpcdTableRow *signal);
+
+/* With the intensity drawn for each pulse. It needs no solver, and takes microseconds. */
+EpcdFiniteKey epcd_scenario_finite_key(const EpcdScenario *scenario);
 
 /* CD and EPCD are withheld if the run is too short for the monitor to pass. */
 EpcdForecast epcd_scenario_forecast(const EpcdScenario *scenario);

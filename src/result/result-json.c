@@ -1,6 +1,7 @@
 #include "src/result/result-json.h"
 
 #include "src/analysis/monitor-text.h"
+#include "src/result/finite-text.h"
 
 static void add_protocol(JsonBuilder *json, const EpcdTable *table, const EpcdRate *rate)
 {
@@ -39,6 +40,22 @@ void epcd_json_rates(JsonBuilder *json, const EpcdRateSettings *settings, const 
 
     epcd_json_begin_object(json, "settings");
     epcd_json_rate_settings(json, settings);
+    json_builder_end_object(json);
+}
+
+void epcd_json_finite_key(JsonBuilder *json, const EpcdFiniteKey *key)
+{
+    g_autofree char *message = epcd_finite_key_explain(key);
+    epcd_json_begin_object(json, "finite_key");
+    epcd_json_string(json, "status", epcd_finite_status_id(key->status));
+    epcd_json_string(json, "message", message);
+    epcd_json_integer(json, "key_bits", (int64_t)key->key_bits);
+    epcd_json_number(json, "rate", key->rate);
+    epcd_json_integer(json, "formula_bits", (int64_t)key->formula_bits);
+    epcd_json_number(json, "formula_rate", key->formula_rate);
+    epcd_json_number(json, "first_key_pulses", key->first_key_pulses);
+    epcd_json_number(json, "first_key_s", key->first_key_s);
+    epcd_json_number(json, "wait_s", key->wait_s);
     json_builder_end_object(json);
 }
 
@@ -131,6 +148,7 @@ void epcd_json_result(JsonBuilder *json, const EpcdResult *result, const EpcdLoc
     epcd_json_monitor(json, &result->monitor, result->counting_s);
     json_builder_end_object(json);
     epcd_json_rates(json, &result->settings.rate, &result->rates);
+    epcd_json_finite_key(json, &result->finite_key);
     epcd_json_strings(json, "assumptions", result->assumptions);
     epcd_json_strings(json, "warnings", result->warnings);
 }

@@ -8,6 +8,7 @@
 /* `table`, which names the rows in a conflict, may be NULL. */
 void epcd_json_protocols(JsonBuilder *json, const EpcdRate *protocols, const EpcdTable *table);
 void epcd_json_rates(JsonBuilder *json, const EpcdRateSettings *settings, const EpcdRates *rates);
+void epcd_json_finite_key(JsonBuilder *json, const EpcdFiniteKey *key);
 void epcd_json_monitor(JsonBuilder *json, const EpcdMonitorReport *report, double elapsed_s);
 
 /* `locks` has one for each intensity; a period of 0 stands for none. */

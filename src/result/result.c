@@ -83,6 +83,14 @@ static void solve(EpcdResult *result)
     epcd_word_rate_warnings(table, NULL, &result->rates, result->warnings);
 }
 
+void epcd_result_follow_rates(EpcdResult *result)
+{
+    /* Where the solver has failed, nothing has checked the tallies either. */
+    if (isnan(result->rates.protocols[EPCD_PROTOCOL_DECOY].formula_rate) &&
+        !isnan(result->finite_key.first_key_pulses))
+        result->finite_key = epcd_finite_key_none(EPCD_FINITE_WITHHELD);
+}
+
 EpcdResult *epcd_result_new(const EpcdTally *tallies, int n_tallies,
                             const EpcdResultSettings *settings, double counting_s)
 {
@@ -97,6 +105,9 @@ EpcdResult *epcd_result_new(const EpcdTally *tallies, int n_tallies,
 
     epcd_monitor_judge(tallies, n_tallies, &settings->monitor, &result->monitor);
     solve(result);
+    result->finite_key = epcd_finite_key_of_tallies(tallies, n_tallies, &settings->rate,
+                                                    settings->intensities_in_blocks, counting_s);
+    epcd_result_follow_rates(result);
     epcd_word_result_assumptions(result, result->assumptions);
     if (counting_s > 0)
         result->signal_pulses_per_s =

@@ -4,6 +4,7 @@
 
 #include "solver/key-rate.h"
 #include "src/analysis/monitor.h"
+#include "src/result/finite.h"
 
 typedef struct {
     EpcdRateSettings rate;
@@ -34,6 +35,7 @@ typedef struct {
     EpcdMonitorReport monitor; /* its signal_row also numbers the signal's tally */
     EpcdTable table;           /* the tallies that hold pulses */
     EpcdRates rates;
+    EpcdFiniteKey finite_key;
     GPtrArray *assumptions; /* of char *, translated */
     GPtrArray *warnings;
 
@@ -48,6 +50,9 @@ typedef struct {
  * key and a warning that says why. */
 EpcdResult *epcd_result_new(const EpcdTally *tallies, int n_tallies,
                             const EpcdResultSettings *settings, double counting_s);
+
+/* For whoever has withheld the rates of a result that is not yet handed on. */
+void epcd_result_follow_rates(EpcdResult *result);
 
 EpcdResult *epcd_result_ref(EpcdResult *result);
 void epcd_result_unref(EpcdResult *result);

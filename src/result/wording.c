@@ -2,6 +2,8 @@
 
 #include <glib/gi18n.h>
 
+#include "src/result/finite-text.h"
+
 #define MAX_QUIET_GATE_LOSS 0.01
 
 const char *epcd_protocol_name(EpcdProtocol protocol)
@@ -87,6 +89,8 @@ void epcd_word_result_assumptions(const EpcdResult *result, GPtrArray *assumptio
     if (result->settings.simulated)
         say(assumptions, _("The bench is simulated."));
     word_common_assumptions(&result->settings.rate, true, assumptions);
+    if (result->finite_key.formula_bits > 0)
+        g_ptr_array_add(assumptions, epcd_finite_key_assumption(&result->settings.rate));
     if (result->settings.intensities_in_blocks && result->n_intensities > 1)
         say(assumptions, _("The intensities came in blocks, which Eve could tell apart: Decoy and "
                            "EPCD are a proof of principle."));
@@ -105,6 +109,7 @@ void epcd_word_forecast_assumptions(const EpcdScenario *scenario, GPtrArray *ass
     say(assumptions, _("These are forecasts for an honest, steady link, not measurements. The "
                        "transmittance falls as fibre is added."));
     word_common_assumptions(&settings, scenario->total_pulses > 0, assumptions);
+    g_ptr_array_add(assumptions, epcd_finite_key_assumption(&settings));
 }
 
 static char *name_rows(const EpcdTable *table, const int64_t *lines, uint32_t rows)

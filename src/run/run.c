@@ -163,6 +163,18 @@ static bool read_journal(EpcdRun *run, GError **error)
     return true;
 }
 
+/* A short string can be corrected below its own Shannon limit by luck, but no rate may count on it.
+ */
+static bool take_inefficiency(EpcdRun *run, const char *text)
+{
+    char *end = NULL;
+    const double inefficiency = g_ascii_strtod(text, &end);
+    if (*end != '\0' || !(inefficiency > 0 && isfinite(inefficiency)))
+        return false;
+    run->measured_inefficiency = fmax(1, inefficiency);
+    return true;
+}
+
 static void read_notes(EpcdRun *run)
 {
     g_autoptr(GError) error = NULL;
@@ -173,7 +185,10 @@ static void read_notes(EpcdRun *run)
     for (EpcdChunk chunk; reader != NULL && epcd_chunk_reader_next(reader, &chunk);) {
         if (g_str_equal(chunk.type, "NAME"))
             replace_text(&run->name, chunk.payload);
-        else if (g_str_equal(chunk.type, "NOTE") && !add_event(run->notes, chunk.payload))
+        else if (g_str_equal(chunk.type, "DSTL"))
+            run->n_distillations++;
+        else if ((g_str_equal(chunk.type, "NOTE") && !add_event(run->notes, chunk.payload)) ||
+                 (g_str_equal(chunk.type, "INEF") && !take_inefficiency(run, chunk.payload)))
             epcd_chunk_reader_reject(reader, &chunk);
     }
 }
@@ -185,7 +200,8 @@ static int64_t file_size(const char *folder, const char *name)
     return g_stat(path, &status) == 0 ? status.st_size : 0;
 }
 
-EpcdRun *epcd_run_open(const char *path, GError **error)
+/* `inefficiency` is NULL for the recorded one. */
+static EpcdRun *open_run(const char *path, const double *inefficiency, GError **error)
 {
     EpcdRunHeader *header = epcd_run_folder_check(path, error) ? find_header(path, error) : NULL;
     if (header == NULL)
@@ -203,8 +219,22 @@ EpcdRun *epcd_run_open(const char *path, GError **error)
                       file_size(path, EPCD_RUN_PATTERN);
     /* The secret files may have been deleted, or left behind when the run was passed on. */
     header->has_tags &= file_size(path, EPCD_RUN_TAGS) > 0 && file_size(path, EPCD_RUN_PATTERN) > 0;
+    if (inefficiency != NULL)
+        header->result.rate.correction_inefficiency = *inefficiency;
     read_notes(run);
     return read_journal(run, error) ? g_steal_pointer(&run) : NULL;
+}
+
+EpcdRun *epcd_run_open(const char *path, GError **error)
+{
+    return open_run(path, NULL, error);
+}
+
+EpcdRun *epcd_run_open_with_inefficiency(const char *path, double inefficiency, GError **error)
+{
+    EpcdRateSettings settings = EPCD_RATE_SETTINGS_DEFAULT;
+    settings.correction_inefficiency = inefficiency;
+    return epcd_rate_settings_check(&settings, error) ? open_run(path, &inefficiency, error) : NULL;
 }
 
 bool epcd_run_is_at(const EpcdRun *run, const char *path)
@@ -262,6 +292,18 @@ bool epcd_run_add_note(const char *path, const char *text, GError **error)
 {
     g_autofree char *line = epcd_journal_note(text);
     return append_to_notes(path, "NOTE", line, error);
+}
+
+bool epcd_run_mark_distillation(const char *path, GError **error)
+{
+    g_autofree char *line = epcd_journal_note("distillation");
+    return append_to_notes(path, "DSTL", line, error);
+}
+
+bool epcd_run_note_inefficiency(const char *path, double inefficiency, GError **error)
+{
+    char text[G_ASCII_DTOSTR_BUF_SIZE];
+    return append_to_notes(path, "INEF", g_ascii_dtostr(text, sizeof text, inefficiency), error);
 }
 
 char *epcd_run_checksum(const EpcdRun *run, GError **error)

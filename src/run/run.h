@@ -19,6 +19,8 @@ typedef struct {
     GPtrArray *damage;  /* sentences; both are among the result's warnings too */
     char *certificate;  /* the last that was recorded, as JSON; or NULL */
     bool deficit_seen;
+    uint32_t n_distillations;     /* that were begun */
+    double measured_inefficiency; /* f of the latest that ended; 0 if there is none */
 
     /* Since the counts were last cleared. The result is solved again from the stored tallies. */
     EpcdSnapshot *snapshot;
@@ -33,12 +35,19 @@ typedef struct {
 /* Reads all that can be read, and touches no secret file. */
 EpcdRun *epcd_run_open(const char *path, GError **error);
 
+/* The same, with this f in its header and its result in place of the recorded one. */
+EpcdRun *epcd_run_open_with_inefficiency(const char *path, double inefficiency, GError **error);
+
 EpcdRun *epcd_run_ref(EpcdRun *run);
 void epcd_run_unref(EpcdRun *run);
 
 /* Both append to the run's notes; the folder keeps its name. */
 bool epcd_run_rename(const char *path, const char *name, GError **error);
 bool epcd_run_add_note(const char *path, const char *text, GError **error);
+
+/* So do these: before a distillation's first message, and after its last. */
+bool epcd_run_mark_distillation(const char *path, GError **error);
+bool epcd_run_note_inefficiency(const char *path, double inefficiency, GError **error);
 
 /* By whatever path or link. */
 bool epcd_run_is_at(const EpcdRun *run, const char *path);
