@@ -11,10 +11,11 @@ test_env = environment({
 support_lib = static_library('epcd-test-support',
   'support/command.c',
   'support/files.c',
+  'support/parties.c',
   'support/ptu-writer.c',
   'support/reconcile.c',
   'support/simulation.c',
-  dependencies: [engine_dep, sodium_dep],
+  dependencies: [engine_dep, sodium_dep, zlib_dep],
 )
 support_dep = declare_dependency(link_with: support_lib, dependencies: engine_dep)
 
@@ -39,6 +40,13 @@ foreach name : [
   'hardware/test-simulated',
   'import/test-pairs',
   'import/test-tables',
+  'key/test-cascade',
+  'key/test-distill',
+  'key/test-finite',
+  'key/test-messages',
+  'key/test-parties',
+  'key/test-rounds',
+  'key/test-toeplitz',
   'plan/test-plan',
   'plot/test-plot',
   'runs/test-kill',

@@ -2,8 +2,12 @@
 
 #include <sodium.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #define SLACK_BYTES 16
+/* From here on memory is mapped, so that it goes back to the system when it is let go. On the heap,
+ * the holes that each block leaves made a long run take a third more. */
+#define MAPPED_BYTES (256 << 10)
 
 EpcdBits epcd_bits_new(size_t n_bits)
 {
@@ -40,14 +44,23 @@ EpcdBits epcd_bits_new_random(size_t n_bits)
 
 EpcdSecret epcd_secret_new(size_t n_bytes)
 {
-    return (EpcdSecret){g_malloc0(n_bytes), n_bytes, n_bytes};
+    if (n_bytes >= MAPPED_BYTES) {
+        void *data =
+            mmap(NULL, n_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        if (data != MAP_FAILED)
+            return (EpcdSecret){data, n_bytes, n_bytes, .is_mapped = true};
+    }
+    return (EpcdSecret){g_malloc0(n_bytes), n_bytes, n_bytes, .is_mapped = false};
 }
 
 void epcd_secret_clear(EpcdSecret *secret)
 {
     if (secret->data != NULL)
         sodium_memzero(secret->data, secret->n_bytes);
-    g_free(secret->data);
+    if (secret->is_mapped)
+        munmap(secret->data, secret->capacity_bytes);
+    else
+        g_free(secret->data);
     *secret = (EpcdSecret){0};
 }
 
@@ -56,12 +69,11 @@ void *epcd_secret_extend(EpcdSecret *secret, size_t n_bytes)
     const size_t used_bytes = secret->n_bytes;
     /* Not by realloc(), which would leave a copy behind. */
     if (secret->data == NULL || used_bytes + n_bytes > secret->capacity_bytes) {
-        const size_t capacity_bytes = 2 * (used_bytes + n_bytes) + SLACK_BYTES;
-        void *larger = g_malloc(capacity_bytes);
+        const EpcdSecret larger = epcd_secret_new(2 * (used_bytes + n_bytes) + SLACK_BYTES);
         if (secret->data != NULL)
-            memcpy(larger, secret->data, used_bytes);
+            memcpy(larger.data, secret->data, used_bytes);
         epcd_secret_clear(secret);
-        *secret = (EpcdSecret){.data = larger, .capacity_bytes = capacity_bytes};
+        *secret = larger;
     }
     secret->n_bytes = used_bytes + n_bytes;
     return (uint8_t *)secret->data + used_bytes;

@@ -42,6 +42,7 @@ typedef struct {
     void *data;
     size_t n_bytes;
     size_t capacity_bytes;
+    bool is_mapped;
 } EpcdSecret;
 
 /* All zero. */

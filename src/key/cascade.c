@@ -37,7 +37,8 @@ typedef struct {
     EpcdChannel *channel;
     EpcdFrames *frames;
     EpcdParityTrees trees;
-    int n_passes; /* begun */
+    int n_passes;       /* begun */
+    EpcdSecret storage; /* holds the next two */
     uint64_t *known[EPCD_MAX_PASSES];
     uint64_t *corrected; /* by position */
     uint64_t odd_frames;
@@ -249,9 +250,11 @@ static void correct_flight(Corrector *self, size_t first_frame, const EpcdCascad
 void epcd_cascade_correct(EpcdChannel *channel, EpcdFrames *frames, const EpcdCascadePlan *plan)
 {
     Corrector self = {channel, frames, .trees = epcd_parity_trees_new(frames->frame_bits)};
-    for (int pass = 0; pass < plan->n_passes; pass++)
-        self.known[pass] = g_new(uint64_t, 2 * (size_t)self.trees.n_leaves);
-    self.corrected = g_new(uint64_t, self.trees.n_leaves);
+    const size_t n_leaves = self.trees.n_leaves;
+    self.storage = epcd_secret_new((1 + 2 * EPCD_MAX_PASSES) * n_leaves * sizeof(uint64_t));
+    self.corrected = self.storage.data;
+    for (size_t pass = 0; pass < EPCD_MAX_PASSES; pass++)
+        self.known[pass] = self.corrected + (1 + 2 * pass) * n_leaves;
 
     for (size_t first = 0; first < frames->n_frames && epcd_channel_is_sound(channel);
          first += EPCD_FLIGHT_FRAMES)
@@ -261,9 +264,7 @@ void epcd_cascade_correct(EpcdChannel *channel, EpcdFrames *frames, const EpcdCa
         for (int rank = 0; rank < N_RANKS; rank++)
             g_free(self.suspects[lane].by_rank[rank].blocks);
     }
-    for (int pass = 0; pass < plan->n_passes; pass++)
-        g_free(self.known[pass]);
-    g_free(self.corrected);
+    epcd_secret_clear(&self.storage);
     g_free(self.questions.blocks);
     epcd_parity_trees_clear(&self.trees);
 }
