@@ -12,10 +12,13 @@ test_env = environment({
 support_lib = static_library('epcd-test-support',
   'support/command.c',
   'support/files.c',
+  'support/parties.c',
   'support/ptu-writer.c',
+  'support/reconcile.c',
   'support/simulation.c',
   'support/tag-writer.c',
   dependencies: engine_dep,
+  dependencies: [engine_dep, sodium_dep, zlib_dep],
 )
 support_dep = declare_dependency(link_with: support_lib, dependencies: engine_dep)
 
@@ -47,10 +50,18 @@ foreach name : [
   'import/test-tables',
   'import/test-tag-export',
   'import/test-text-tags',
+  'key/test-cascade',
+  'key/test-distill',
+  'key/test-finite',
+  'key/test-messages',
+  'key/test-parties',
+  'key/test-rounds',
+  'key/test-toeplitz',
   'plan/test-plan',
   'plot/test-plot',
   'runs/test-kill',
   'runs/test-run',
+  'solver/test-finite-key',
   'solver/test-interval',
   'solver/test-key-rate',
   'solver/test-properties',
@@ -137,6 +148,7 @@ test('ui/test-window',
   env: test_env, protocol: 'tap', timeout: 600, is_parallel: false, depends: epcd)
 
 foreach name : ['decoders', 'engine', 'solver']
+foreach name : ['engine', 'key', 'solver']
   benchmark(name,
     executable('benchmark-' + name, 'benchmarks' / name + '.c', dependencies: support_dep),
     env: test_env, timeout: 600)

@@ -8,7 +8,7 @@
 
 #define STEP_S 1.6e-3
 #define MIN_STEP_SLOTS 256
-#define MAX_STEP_SLOTS 16384
+#define MAX_STEP_SLOTS EPCD_MAX_STRETCH_SLOTS
 /* Room for clicks of the next step's slots, which early detectors deliver during this one. */
 #define OVERHANG_SLOTS 64
 #define STEPS_PER_DELAY_REVIEW 32
@@ -46,7 +46,7 @@ EpcdTracker *epcd_tracker_new(const EpcdLock *lock, EpcdTrackerLinks links)
     tracker->lock = *lock;
     tracker->step_slots =
         llround(CLAMP(links.settings->pulse_rate_hz * STEP_S, MIN_STEP_SLOTS, MAX_STEP_SLOTS));
-    epcd_lock_guard_init(&tracker->guard, links.settings, links.tallies);
+    epcd_lock_guard_init(&tracker->guard, links.settings, links.tallies, links.rounds);
     *links.skipped_slots += epcd_schedule_pass(links.schedule, lock->clock.slot);
     return tracker;
 }
@@ -68,7 +68,8 @@ void epcd_tracker_settle(EpcdTracker *tracker)
 
 void epcd_tracker_clear(EpcdTracker *tracker)
 {
-    epcd_lock_guard_init(&tracker->guard, tracker->links.settings, tracker->links.tallies);
+    epcd_lock_guard_init(&tracker->guard, tracker->links.settings, tracker->links.tallies,
+                         tracker->links.rounds);
     tracker->delays = (EpcdDelayTracker){0};
 }
 
@@ -150,6 +151,11 @@ static void weigh_light(EpcdLockEvidence *evidence, const uint64_t *rounds, doub
     }
 }
 
+static double background_gates_per_slot(const EpcdTracker *tracker, EpcdHalfWidths widths)
+{
+    return (tracker->lock.clock.period_ps / 2 - widths.background_ps) / widths.gate_ps;
+}
+
 /* Sorts the step's slots by symbol and click pattern, into `tallies` if the span is scheduled. */
 static void tally_slots(EpcdTracker *tracker, EpcdSpan span, const StepCounts *counts,
                         EpcdHalfWidths widths, EpcdTally *tallies, EpcdLockEvidence *evidence)
@@ -160,8 +166,7 @@ static void tally_slots(EpcdTracker *tracker, EpcdSpan span, const StepCounts *c
     for (size_t i = 0; i < n_slots; i++)
         tracker->rounds[tracker->symbols[i]][tracker->click_patterns[i]]++;
 
-    const double gates_per_slot =
-        (tracker->lock.clock.period_ps / 2 - widths.background_ps) / widths.gate_ps;
+    const double gates_per_slot = background_gates_per_slot(tracker, widths);
     const bool scheduled = span.intensity != EPCD_INTENSITY_NONE;
     const int n_levels = span.intensity >= 0 ? 1 : settings->n_intensities;
     for (int level = 0; level < n_levels; level++) {
@@ -182,6 +187,26 @@ static void tally_slots(EpcdTracker *tracker, EpcdSpan span, const StepCounts *c
             tallies[index].background_gates += gates_per_slot * (double)n_slots;
         }
     }
+}
+
+/* After tally_slots(), while the step's symbols and click patterns still stand. */
+static void queue_rounds(const EpcdTracker *tracker, EpcdSpan span, const StepCounts *counts,
+                         EpcdHalfWidths widths, bool is_public)
+{
+    if (tracker->links.rounds == NULL)
+        return;
+    const size_t n_slots = (size_t)(span.end_slot - span.first_slot);
+    const EpcdRounds rounds = {
+        .first_slot = span.first_slot,
+        .n_slots = n_slots,
+        .intensity = span.intensity,
+        .is_public = is_public,
+        .symbols = tracker->symbols,
+        .click_patterns = tracker->click_patterns,
+        .background_clicks = counts->n_background,
+        .background_gates = background_gates_per_slot(tracker, widths) * (double)n_slots,
+    };
+    epcd_round_queue_add(tracker->links.rounds, &rounds);
 }
 
 static void move_on(EpcdTracker *tracker, int64_t n_slots, const StepCounts *counts,
@@ -214,6 +239,8 @@ static void step_through_vacuum(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSp
     const StepCounts counts = place_tags(tracker, tags, n_slots, widths);
     EpcdLockEvidence unused = {0};
     tally_slots(tracker, span, &counts, widths, tracker->links.tallies, &unused);
+    queue_rounds(tracker, span, &counts, widths, false);
+    epcd_round_queue_flush(tracker->links.rounds);
     move_on(tracker, n_slots, &counts, widths, has_sync(tracker));
 }
 
@@ -261,6 +288,7 @@ static bool step(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSpan span,
         tally_slots(tracker, span, &counts, widths, tracker->guard.open.tallies, evidence);
         slip = epcd_slip_watch_step(&tracker->slips, settings->pattern, span.first_slot,
                                     tracker->click_patterns, n_slots, settings->pulse_rate_hz);
+        queue_rounds(tracker, span, &counts, widths, tracker->slips.took_clicks);
     }
     move_on(tracker, n_slots, &counts, widths, true);
     if (slip != 0)

@@ -5,6 +5,7 @@
 #include "solver/key-rate.h"
 #include "src/analysis/monitor.h"
 #include "src/field/timeline.h"
+#include "src/result/finite.h"
 
 typedef struct {
     EpcdRateSettings rate;
@@ -35,6 +36,7 @@ typedef struct {
     EpcdMonitorReport monitor; /* its signal_row also numbers the signal's tally */
     EpcdTable table;           /* the tallies that hold pulses */
     EpcdRates rates;
+    EpcdFiniteKey finite_key;
     GPtrArray *assumptions; /* of char *, translated */
     GPtrArray *warnings;
 
@@ -53,6 +55,8 @@ EpcdResult *epcd_result_new(const EpcdTally *tallies, int n_tallies,
 
 /* Why no rate may stand, or NULL. The caller frees it. */
 char *epcd_result_objection(const EpcdResult *result);
+/* For whoever has withheld the rates of a result that is not yet handed on. */
+void epcd_result_follow_rates(EpcdResult *result);
 
 EpcdResult *epcd_result_ref(EpcdResult *result);
 void epcd_result_unref(EpcdResult *result);
