@@ -80,6 +80,9 @@ void fuzz_one(const uint8_t *data, size_t size)
 {
     g_autofree char *padded = g_strndup(size > 0 ? (const char *)data : "", size);
     g_autofree char *line = g_strdup(padded);
+    /* As a port hands its lines over. */
+    for (char *letter = line; *letter != '\0'; letter++)
+        *letter = (char)(g_ascii_isprint(*letter) ? *letter : '?');
     take_apt(data, size);
     take_fpga(data, size);
     take_elliptec(line);

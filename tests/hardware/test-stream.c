@@ -5,6 +5,7 @@
 #include "tests/emulators/polling.h"
 #include "tests/emulators/vendor.h"
 #include "tests/support/files.h"
+#include "tests/support/tag-writer.h"
 
 /* Between holes, Alice's triggers come one a period. */
 static void check_triggers(G_GNUC_UNUSED TestTags *tags, const EpcdTagBlock *block, bool after_hole)
@@ -79,6 +80,30 @@ static void test_old_file_is_history(void)
     g_assert_cmpuint(tags->n_tags, ==, 0);
 }
 
+/* Written at once, in a format without a header. The feed keeps the last millisecond back. */
+static void test_headerless(gconstpointer format)
+{
+    g_autofree char *path = g_build_filename(test_scratch_folder(), "tags", NULL);
+    g_assert_cmpint(mkfifo(path, 0600), ==, 0);
+    const bool is_named = g_str_equal(format, "qutag-raw");
+    const EpcdOpenRequest request = {.address = path, .option = is_named ? "qutag-raw 2ps" : NULL};
+    g_autoptr(TestTags) tags = test_tags_start("stream", &request);
+
+    g_autoptr(GArray) sent = g_array_new(false, false, sizeof(EpcdTag));
+    for (int64_t i = 0; i < 2000; i++)
+        g_array_append_vals(sent, &(EpcdTag){i * 200002000 / (is_named ? 2 : 1), 1 + i % 4}, 1);
+    g_autoptr(GString) content = test_tags_encode(format, sent);
+    const bool has_gap = g_str_equal(format, "swabian");
+    /* Records 1000 and 1001 become the beginning and the end of an overflow. */
+    for (size_t type = 2; has_gap && type <= 3; type++)
+        content->str[16 * (998 + type)] = (char)type;
+    FILE *writer = g_fopen(path, "wb");
+    g_assert_true(fwrite(content->str, content->len, 1, writer) == 1 && fclose(writer) == 0);
+    test_tags_until_fault(tags, "has closed it");
+    g_assert_cmpuint(tags->n_tags, ==, 1995 - 2 * has_gap);
+    g_assert_cmpint(tags->n_holes, ==, has_gap);
+}
+
 int main(int argc, char **argv)
 {
     test_emulators_init(&argc, &argv);
@@ -86,6 +111,11 @@ int main(int argc, char **argv)
     g_test_add_data_func("/stream/fifo-ptu", "fifo ptu", test_stream);
     g_test_add_data_func("/stream/file-text", "file text", test_stream);
     g_test_add_data_func("/stream/file-ptu", "file ptu", test_stream);
+    g_test_add_data_func("/stream/s15-a1-legacy", "s15-a1-legacy", test_headerless);
+    g_test_add_data_func("/stream/s15-a2", "s15-a2", test_headerless);
+    g_test_add_data_func("/stream/tdc1", "tdc1", test_headerless);
+    g_test_add_data_func("/stream/qutag-raw", "qutag-raw", test_headerless);
+    g_test_add_data_func("/stream/swabian", "swabian", test_headerless);
     g_test_add_func("/stream/pause", test_pause);
     g_test_add_func("/stream/old-file-is-history", test_old_file_is_history);
     return g_test_run();
