@@ -6,9 +6,10 @@
 typedef struct EpcdSimOptics EpcdSimOptics;
 
 typedef struct {
-    const char *address;  /* a port or a path, for drivers that need one */
-    const char *log_path; /* where to keep a byte log, or NULL */
-    const char *option;   /* as the driver defines it, or NULL */
+    const char *address;     /* a port or a path, for drivers that need one */
+    const char *log_path;    /* where to keep a byte log, or NULL */
+    const char *option;      /* as the driver defines it, or NULL */
+    const char *tag_options; /* for a file or a stream: the text of EpcdTagOptions, or NULL */
     int32_t trigger_channels[EPCD_N_STATES];
     double wavelength_nm;
     EpcdSimOptics *optics; /* for simulated drivers; must outlive them */

@@ -202,7 +202,7 @@ static EpcdInstrument *tagger_open(const EpcdOpenRequest *request, GError **erro
     self->warnings = g_string_chunk_new(256);
     self->real_time = request->real_time;
     self->tagger = (EpcdTagger){.start = tagger_start, .read = tagger_read, .stop = tagger_stop};
-    if (!epcd_tag_options_from_text(request->option, &self->options, error) ||
+    if (!epcd_tag_options_from_text(request->tag_options, &self->options, error) ||
         !tagger_start(&self->tagger, error) || !preview(self, error)) {
         tagger_close(&self->tagger.instrument);
         g_free(self);

@@ -1,5 +1,4 @@
-/* A tag file as a tagger. The address is its path, and the option is the text of its
- * EpcdTagOptions. Each start plays it from the beginning. */
+/* A tag file as a tagger. The address is its path; each start plays it from the beginning. */
 #pragma once
 
 #include "hardware/drivers.h"

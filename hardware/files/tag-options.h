@@ -23,6 +23,6 @@ bool epcd_time_unit_parse(const char *text, double *unit_ps);
 /* For people. The caller frees it. */
 char *epcd_time_unit_text(double unit_ps);
 
-/* Options as a driver's option: words such as "idq-indexed 1ps 5e6Hz". NULL is no words. */
+/* Options as a profile holds them: words such as "idq-indexed 1ps 5e6Hz". NULL is no words. */
 char *epcd_tag_options_to_text(const EpcdTagOptions *options);
 bool epcd_tag_options_from_text(const char *text, EpcdTagOptions *options, GError **error);

@@ -132,7 +132,7 @@ static EpcdInstrument *tagger_open(const EpcdOpenRequest *request, GError **erro
         return NULL;
     }
     EpcdTagOptions options;
-    if (!epcd_tag_options_from_text(request->option, &options, error))
+    if (!epcd_tag_options_from_text(request->tag_options, &options, error))
         return NULL;
     g_autofree char *name = g_filename_display_name(request->address);
     Stream *self = g_new0(Stream, 1);

@@ -1,5 +1,5 @@
 /* A tagger that is another program: it writes any known tag format to a FIFO or a growing file,
- * whose path is the address. The option is the text of its EpcdTagOptions. */
+ * whose path is the address. */
 #pragma once
 
 #include "hardware/drivers.h"

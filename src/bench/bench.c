@@ -33,6 +33,7 @@ static EpcdInstrument *open_instrument(const EpcdBench *bench, const EpcdDriver 
         .address = profile->addresses[driver->kind],
         .log_path = log_path,
         .option = driver->kind == EPCD_INSTRUMENT_TAGGER ? profile->tagger_option : NULL,
+        .tag_options = profile->tag_options,
         .wavelength_nm = profile->wavelength_nm,
         .optics = bench->optics,
         .real_time = real_time,

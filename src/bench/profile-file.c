@@ -268,8 +268,8 @@ EpcdProfile *epcd_profile_from_file(GKeyFile *file, GError **error)
     profile->wavelength_nm = number(&reader, "bench", "wavelength_nm", 200, 3000);
     for (EpcdInstrumentKind kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++)
         read_instrument(&reader, kind, profile);
-    const bool is_stream = g_strcmp0(profile->drivers[EPCD_INSTRUMENT_TAGGER], "stream") == 0;
-    profile->tagger_option = text(&reader, "tagger", is_stream ? "format" : "input");
+    profile->tagger_option = text(&reader, "tagger", "input");
+    profile->tag_options = text(&reader, "tagger", "format");
     channels(&reader, "tagger", "channels", profile->channels.detectors, EPCD_N_STATES);
     channels(&reader, "tagger", "sync", &profile->channels.sync, 1);
     channels(&reader, "transmitter", "channels", profile->trigger_channels, EPCD_N_STATES);

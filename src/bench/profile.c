@@ -47,6 +47,7 @@ void epcd_profile_free(EpcdProfile *profile)
     for (int kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++)
         g_free(profile->addresses[kind]);
     g_free(profile->tagger_option);
+    g_free(profile->tag_options);
     g_free(profile->log_folder);
     g_free(profile->table);
     g_free(profile);

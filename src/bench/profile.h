@@ -22,8 +22,9 @@ typedef struct {
     const char *drivers[EPCD_N_INSTRUMENT_KINDS]; /* static ids; NULL where there is none */
     char *addresses[EPCD_N_INSTRUMENT_KINDS];
     char *tagger_option;
-    char *log_folder; /* for byte logs, or NULL */
-    char *table;      /* the letters of a repeating pattern; NULL for a random one */
+    char *tag_options; /* the text of EpcdTagOptions, or NULL */
+    char *log_folder;  /* for byte logs, or NULL */
+    char *table;       /* the letters of a repeating pattern; NULL for a random one */
 
     double pulse_rate_hz; /* 0: the tagger's sync rate, if it knows one */
     double gate_ps;

@@ -10,7 +10,7 @@ EpcdBench *epcd_playback_open(const char *path, GError **error)
 EpcdBench *epcd_playback_open_as(const char *path, const EpcdTagOptions *options, GError **error)
 {
     EpcdProfile *profile = epcd_profile_new_for_file(path);
-    profile->tagger_option = epcd_tag_options_to_text(options);
+    profile->tag_options = epcd_tag_options_to_text(options);
     return epcd_bench_open(profile, false, error);
 }
 

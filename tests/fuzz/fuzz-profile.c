@@ -13,6 +13,5 @@ void fuzz_one(const uint8_t *data, size_t size)
     g_assert_true(profile->pulse_rate_hz >= EPCD_MIN_PULSE_RATE_HZ &&
                   profile->pulse_rate_hz <= EPCD_MAX_PULSE_RATE_HZ);
     EpcdTagOptions options;
-    fuzz_check_outcome(epcd_tag_options_from_text(profile->tagger_option, &options, &error),
-                       &error);
+    fuzz_check_outcome(epcd_tag_options_from_text(profile->tag_options, &options, &error), &error);
 }

@@ -27,8 +27,9 @@ static void play_tags(const char *path, const EpcdTagOptions *options)
     static EpcdTagBlock block;
     g_autofree char *option = epcd_tag_options_to_text(options);
     GError *error = NULL;
-    g_autoptr(EpcdInstrument) instrument = epcd_instrument_open(
-        &epcd_file_tagger_driver, &(EpcdOpenRequest){.address = path, .option = option}, &error);
+    g_autoptr(EpcdInstrument) instrument =
+        epcd_instrument_open(&epcd_file_tagger_driver,
+                             &(EpcdOpenRequest){.address = path, .tag_options = option}, &error);
     EpcdTagger *tagger = (EpcdTagger *)instrument;
     EpcdReadStatus status =
         tagger != NULL && tagger->start(tagger, &error) ? EPCD_READ_OK : EPCD_READ_ERROR;

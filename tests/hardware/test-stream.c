@@ -86,7 +86,8 @@ static void test_headerless(gconstpointer format)
     g_autofree char *path = g_build_filename(test_scratch_folder(), "tags", NULL);
     g_assert_cmpint(mkfifo(path, 0600), ==, 0);
     const bool is_named = g_str_equal(format, "qutag-raw");
-    const EpcdOpenRequest request = {.address = path, .option = is_named ? "qutag-raw 2ps" : NULL};
+    const EpcdOpenRequest request = {.address = path,
+                                     .tag_options = is_named ? "qutag-raw 2ps" : NULL};
     g_autoptr(TestTags) tags = test_tags_start("stream", &request);
 
     g_autoptr(GArray) sent = g_array_new(false, false, sizeof(EpcdTag));
