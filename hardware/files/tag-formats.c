@@ -85,14 +85,24 @@ static EpcdFit fit_as_hex(const EpcdTagFormat *format, const EpcdTagSample *text
     return has_letters ? fit : MIN(fit, EPCD_FIT_POSSIBLE);
 }
 
-static EpcdFit find_fit(const EpcdTagFormat *format, const EpcdTagSample *sample)
+/* Text that is damaged, or one endless line, is still no binary format. */
+static bool is_mostly_letters(const uint8_t *bytes, size_t length)
 {
-    if (sample->rows == NULL)
-        return format->is_table || format->hex_digits > 0 ? EPCD_FIT_NONE : format->fit(sample);
-    if (format->hex_digits > 0)
-        return fit_as_hex(format, sample);
+    size_t n_letters = 0;
+    for (size_t i = 0; i < length; i++)
+        n_letters += g_ascii_isprint(bytes[i]) || g_ascii_isspace(bytes[i]);
+    return 20 * n_letters > 19 * length;
+}
+
+static EpcdFit find_fit(const EpcdTagFormat *format, const EpcdTagSample *sample, bool is_text)
+{
+    if (format->is_table || format->hex_digits > 0) {
+        if (sample->rows == NULL)
+            return EPCD_FIT_NONE;
+        return format->is_table ? format->fit(sample) : fit_as_hex(format, sample);
+    }
     const EpcdFit fit = format->fit(sample);
-    return format->is_table || fit == EPCD_FIT_DECLARED ? fit : EPCD_FIT_NONE;
+    return !is_text || fit == EPCD_FIT_DECLARED ? fit : EPCD_FIT_NONE;
 }
 
 GPtrArray *epcd_tag_formats_recognise(const char *name, const uint8_t *bytes, size_t length,
@@ -102,10 +112,11 @@ GPtrArray *epcd_tag_formats_recognise(const char *name, const uint8_t *bytes, si
     length -= is_whole_file ? 0 : length % 2;
     g_autoptr(GPtrArray) rows = find_rows(bytes, length, is_whole_file);
     const EpcdTagSample sample = {name, bytes, length, rows};
+    const bool is_text = rows != NULL || is_mostly_letters(bytes, length);
     GPtrArray *best_ids = g_ptr_array_new_null_terminated(0, g_free, true);
     EpcdFit best = EPCD_FIT_POSSIBLE;
     for (const EpcdTagFormat *const *format = epcd_tag_formats; *format != NULL; format++) {
-        const EpcdFit fit = find_fit(*format, &sample);
+        const EpcdFit fit = find_fit(*format, &sample, is_text);
         if (fit > best)
             g_ptr_array_set_size(best_ids, 0);
         if (fit >= best)

@@ -139,7 +139,7 @@ EpcdTextHeader epcd_text_header_parse(const char *line, char separator,
     /* numpy writes its header as a comment. */
     const bool commented = line[strspn(line, " \t")] == '#';
     g_autofree char *copy = g_strdup(commented ? strchr(line, '#') + 1 : line);
-    char *titles[EPCD_MAX_FIELDS];
+    char *titles[EPCD_MAX_FIELDS] = {NULL};
     EpcdTextHeader header = {.separator = separator,
                              .n_fields = epcd_text_split(copy, separator, titles)};
 

@@ -49,7 +49,9 @@ static bool parse_grouped(const char *text, Decimal *decimal)
         decimal->n_digits += 3;
     }
     decimal->thousands_mark = *mark;
-    decimal->decimal_mark = *text == '.' || *text == ',' ? *text++ : '\0';
+    decimal->decimal_mark = '\0';
+    if (*text == '.' || *text == ',')
+        decimal->decimal_mark = *text++;
     const size_t n_decimals = strspn(text, DIGITS);
     memcpy(decimal->digits + decimal->n_digits, text, n_decimals + 1);
     decimal->n_digits += (int)n_decimals;

@@ -2,6 +2,8 @@
 #include <glib/gstdio.h>
 #include <sys/stat.h>
 
+#include "src/bench/bench.h"
+#include "src/bench/profile-file.h"
 #include "tests/emulators/polling.h"
 #include "tests/emulators/vendor.h"
 #include "tests/support/files.h"
@@ -92,7 +94,8 @@ static void test_headerless(gconstpointer format)
 
     g_autoptr(GArray) sent = g_array_new(false, false, sizeof(EpcdTag));
     for (int64_t i = 0; i < 2000; i++)
-        g_array_append_vals(sent, &(EpcdTag){i * 200002000 / (is_named ? 2 : 1), 1 + i % 4}, 1);
+        g_array_append_vals(sent, &(EpcdTag){i * 200002000 / (is_named ? 2 : 1), 1 + (int)i % 4},
+                            1);
     g_autoptr(GString) content = test_tags_encode(format, sent);
     const bool has_gap = g_str_equal(format, "swabian");
     /* Records 1000 and 1001 become the beginning and the end of an overflow. */
@@ -103,6 +106,17 @@ static void test_headerless(gconstpointer format)
     test_tags_until_fault(tags, "has closed it");
     g_assert_cmpuint(tags->n_tags, ==, 1995 - 2 * has_gap);
     g_assert_cmpint(tags->n_holes, ==, has_gap);
+}
+
+static void test_profile_names_the_format(void)
+{
+    const char *path = test_write(
+        "bench", "[bench]\nformat=1\n[tagger]\ndriver=stream\nport=fifo\nformat=idq 5kg\n", -1);
+    g_autoptr(GError) error = NULL;
+    EpcdProfile *profile = epcd_profile_load(path, &error);
+    g_assert_no_error(error);
+    g_assert_null(epcd_bench_open(profile, true, &error));
+    test_assert_contains(error->message, "\"5kg\" is neither a tag format");
 }
 
 int main(int argc, char **argv)
@@ -117,6 +131,7 @@ int main(int argc, char **argv)
     g_test_add_data_func("/stream/tdc1", "tdc1", test_headerless);
     g_test_add_data_func("/stream/qutag-raw", "qutag-raw", test_headerless);
     g_test_add_data_func("/stream/swabian", "swabian", test_headerless);
+    g_test_add_func("/stream/profile", test_profile_names_the_format);
     g_test_add_func("/stream/pause", test_pause);
     g_test_add_func("/stream/old-file-is-history", test_old_file_is_history);
     return g_test_run();

@@ -125,6 +125,13 @@ static void test_noise_is_no_format(void)
         g_auto(EpcdTagSummary) summary = {0};
         g_assert_false(epcd_tag_summary_read(write_file("noise", noise), NULL, &summary, NULL));
     }
+
+    /* As bytes, these rise and have the low bits of a click. */
+    g_autoptr(GString) one_line = g_string_new(NULL);
+    for (int i = 0; i < 10000; i++)
+        g_string_append_printf(one_line, ",%d%d%d%d000", i % 10, i / 10 % 10, i / 100 % 10,
+                               i / 1000);
+    assert_refused(write_file("tags", one_line), NULL, "longer than 64 KiB");
     assert_refused(test_write("run.ttbin", "SITT\1\0\0\0\7\0", 10), NULL, "Dump class");
 }
 

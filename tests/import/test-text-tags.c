@@ -30,8 +30,8 @@ static void test_spellings(void)
 {
     static const char *const spellings[] = {
         "time_ps,channel\n1500,1\n250000,4\n1234567000,3\n",
-        "\xEF\xBB\xBF\"Time (ps)\",\"Channel No.\"\r\n\"1500\",\"Ch1\"\r\n250000, ch 4\r\n"
-        "\"1,234,567,000\",3\r\n",
+        "\xEF\xBB\xBF\"Time (ps)\",Channel No.\r\n\"1500\",Ch1\r\n250000, ch 4\r\n1234567000,3\r\n",
+        "time_ps,channel\n1500,1\n250000,4\n\"1,234,567,000\",3\n",
         "Run 7, cable B\r\rDetector;Time in ns\rH;1,500\r;\r# lights off\ra;250\rD;1234567,0\r",
         "det\tt [\xB5s]\tnote\nh\t.0015\tfirst\nA\t0,25\t\nd\t1234.567\n",
         "# time/s ch\n1.5e-9   1\n  2.5000E-07 4.0\n0.001234567 3\n",
