@@ -17,7 +17,6 @@ support_lib = static_library('epcd-test-support',
   'support/reconcile.c',
   'support/simulation.c',
   'support/tag-writer.c',
-  dependencies: engine_dep,
   dependencies: [engine_dep, sodium_dep, zlib_dep],
 )
 support_dep = declare_dependency(link_with: support_lib, dependencies: engine_dep)
@@ -147,8 +146,7 @@ test('ui/test-window',
     dependencies: [support_dep, ui_dep]),
   env: test_env, protocol: 'tap', timeout: 600, is_parallel: false, depends: epcd)
 
-foreach name : ['decoders', 'engine', 'solver']
-foreach name : ['engine', 'key', 'solver']
+foreach name : ['decoders', 'engine', 'key', 'solver']
   benchmark(name,
     executable('benchmark-' + name, 'benchmarks' / name + '.c', dependencies: support_dep),
     env: test_env, timeout: 600)

@@ -55,6 +55,7 @@ EpcdResult *epcd_result_new(const EpcdTally *tallies, int n_tallies,
 
 /* Why no rate may stand, or NULL. The caller frees it. */
 char *epcd_result_objection(const EpcdResult *result);
+
 /* For whoever has withheld the rates of a result that is not yet handed on. */
 void epcd_result_follow_rates(EpcdResult *result);
 

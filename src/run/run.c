@@ -303,13 +303,13 @@ bool epcd_run_withhold(const char *path, const char *reason, GError **error)
 bool epcd_run_mark_distillation(const char *path, GError **error)
 {
     g_autofree char *line = epcd_journal_note("distillation");
-    return append_to_notes(path, "DSTL", line, error);
+    return append(path, EPCD_RUN_NOTES, "DSTL", line, error);
 }
 
 bool epcd_run_note_inefficiency(const char *path, double inefficiency, GError **error)
 {
     char text[G_ASCII_DTOSTR_BUF_SIZE];
-    return append_to_notes(path, "INEF", g_ascii_dtostr(text, sizeof text, inefficiency), error);
+    return append(path, EPCD_RUN_NOTES, "INEF", g_ascii_dtostr(text, sizeof text, inefficiency), error);
 }
 
 char *epcd_run_checksum(const EpcdRun *run, GError **error)

@@ -47,7 +47,8 @@ bool epcd_run_add_note(const char *path, const char *text, GError **error);
 
 /* From now on the run shows no rate. */
 bool epcd_run_withhold(const char *path, const char *reason, GError **error);
-/* So do these: before a distillation's first message, and after its last. */
+
+/* These append to the notes: before a distillation's first message, and after its last. */
 bool epcd_run_mark_distillation(const char *path, GError **error);
 bool epcd_run_note_inefficiency(const char *path, double inefficiency, GError **error);
 

@@ -1,14 +1,14 @@
 #include "tests/ui/driver.h"
 
+#include "tests/support/files.h"
+#include "ui/settings.h"
+
 #define HANG_US (120 * G_TIME_SPAN_SECOND)
 
 static GtkApplication *application;
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
-
-#include "tests/support/files.h"
-#include "ui/settings.h"
 /* GLib makes a table of quarks before main(), and on purpose leaks it when it is outgrown. */
 __attribute__((section(".preinit_array"),
                used)) static void (*const before_glib)(void) = __lsan_disable;
