@@ -7,7 +7,7 @@
 #define SLACK_BYTES 16
 /* From here on memory is mapped, so that it goes back to the system when it is let go. On the heap,
  * the holes that each block leaves made a long run take a third more. */
-#define MAPPED_BYTES (256 << 10)
+#define MAPPED_BYTES (1 << 20)
 
 EpcdBits epcd_bits_new(size_t n_bits)
 {

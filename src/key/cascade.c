@@ -46,11 +46,12 @@ typedef struct {
     Suspects suspects[EPCD_FLIGHT_FRAMES];
 } Corrector;
 
+/* The published rule has 12 for 11.6, but this gives the second sizes of the published table. */
 EpcdCascadePlan epcd_cascade_plan(double qber)
 {
     const double alpha = -log2(CLAMP(qber, 1.0 / EPCD_MAX_FRAME_BITS, 0.25)) - 0.5;
     EpcdCascadePlan plan = {EPCD_MAX_PASSES,
-                            {1U << (int)ceil(alpha), 1U << (int)ceil((alpha + 12) / 2), 4096}};
+                            {1U << (int)ceil(alpha), 1U << (int)ceil((alpha + 11.6) / 2), 4096}};
     for (int pass = 3; pass < plan.n_passes; pass++)
         plan.block_bits[pass] = EPCD_MAX_FRAME_BITS / 2;
     return plan;

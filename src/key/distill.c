@@ -63,6 +63,8 @@ static EpcdKeyOutcome *begin_outcome(const EpcdRun *run, const EpcdDistillOption
     }
     outcome->budget = (EpcdKeyBudget){run->result->settings, run->result->n_intensities,
                                       run->result->monitor.signal_row, (uint32_t)n_blocks};
+    if (!epcd_key_budget_check(&outcome->budget, error))
+        return NULL;
     outcome->protocol = options->protocol;
     outcome->run_name = g_strdup(run->name);
     outcome->run_checksum = epcd_run_checksum(run, error);

@@ -1,5 +1,6 @@
 #include "src/key/length.h"
 
+#include <glib/gi18n.h>
 #include <math.h>
 
 #include "solver/entropy.h"
@@ -13,6 +14,17 @@ static EpcdRateSettings block_settings(const EpcdKeyBudget *budget)
     EpcdRateSettings settings = budget->settings.rate;
     settings.epsilon /= budget->n_blocks;
     return settings;
+}
+
+bool epcd_key_budget_check(const EpcdKeyBudget *budget, GError **error)
+{
+    EpcdRateSettings settings = block_settings(budget);
+    settings.epsilon /= 2;
+    if (epcd_rate_settings_check(&settings, NULL))
+        return true;
+    g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                        _("the run's epsilon is too small to be shared among the blocks"));
+    return false;
 }
 
 /* The asymptotic rates at the least possible leak, so that none is clamped at 0 too early. */

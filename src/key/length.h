@@ -30,6 +30,9 @@ typedef struct {
     uint64_t key_bits; /* the first less the other two, down to whole bytes; not negative */
 } EpcdBlockLength;
 
+/* Whether the solver can work with a block's share of epsilon. */
+bool epcd_key_budget_check(const EpcdKeyBudget *budget, GError **error);
+
 /* For a block that was distilled by `protocol`. Only a monitor that fails on the block stops EPCD
  * here; that it passes on the whole run is for the caller to check. */
 EpcdBlockLength epcd_block_length(const EpcdKeyBudget *budget, EpcdKeyProtocol protocol,

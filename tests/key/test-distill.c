@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "solver/entropy.h"
 #include "src/key/distill.h"
 #include "src/plot/stages.h"
 #include "tests/support/command.h"
@@ -79,7 +80,8 @@ static double block_number(const TestCommand *command, int block, const char *me
 
 /* A block's privacy term, as `epcd rate` gives it from the record at the block's share of epsilon.
  */
-static double privacy_bits_by_rate(const TestCommand *command, int block, double epsilon)
+static double privacy_bits_by_rate(const TestCommand *command, int block, double signal_pulses,
+                                   double epsilon)
 {
     g_autoptr(GString) table = g_string_new("intensity,pulses,clicks,sifted,errors");
     static const char *const columns[] = {"intensity", "pulses", "clicks", "sifted", "errors"};
@@ -89,11 +91,12 @@ static double privacy_bits_by_rate(const TestCommand *command, int block, double
         g_string_append_printf(table, "%c%.12g", cell % 5 ? ',' : '\n',
                                block_number(command, block, member));
     }
+    g_string_append_c(table, '\n');
     g_auto(TestCommand) rate = test_epcd("rate %s --epsilon %.17g --json",
                                          test_write("block.csv", table->str, -1), epsilon);
     return (test_json_number(&rate, "$.protocols.epcd.formula_rate") +
             test_json_number(&rate, "$.leak")) *
-           block_number(command, block, "intensities[0].pulses");
+           signal_pulses;
 }
 
 static void test_paper_bench(void)
@@ -114,12 +117,13 @@ static void test_paper_bench(void)
     double sum_bits = 0;
     for (int block = 0; block < 3; block++) {
         test_assert_close(block_number(&first, block, "intensities[1].pulses"), 1e6, 0.01);
-        const double left_bits = privacy_bits_by_rate(&first, block, 1e-10 / 6) -
-                                 block_number(&first, block, "public_bits") -
-                                 block_number(&first, block, "sample_bits") -
-                                 block_number(&first, block, "dropped_bits") -
-                                 block_number(&first, block, "leaked_bits") - 2 * log2(6 / 1e-10) -
-                                 33;
+        const double left_bits =
+            privacy_bits_by_rate(&first, block,
+                                 block_number(&first, block, "intensities[0].pulses"), 1e-10 / 6) -
+            block_number(&first, block, "public_bits") -
+            block_number(&first, block, "sample_bits") -
+            block_number(&first, block, "dropped_bits") -
+            block_number(&first, block, "leaked_bits") - 2 * log2(6 / 1e-10) - 33;
         g_assert_cmpfloat_with_epsilon(block_number(&first, block, "key_bits"), left_bits - 4, 5.5);
         sum_bits += block_number(&first, block, "key_bits");
     }
@@ -174,19 +178,6 @@ static void test_two_decoys_by_modulator(void)
     g_assert_cmpstr(test_json_string(&key, "$.lengths.epcd.status"), ==, "offered");
 }
 
-static void test_ceiling(void)
-{
-    g_auto(TestCommand) run =
-        acquire("--pulses 4e6 --transmittance 0.3 --mu 1.8 --nu 0.3 --shares 3,1");
-    g_assert_true(json_node_get_boolean(test_json(&run, "$.protocols.epcd.capped")));
-    g_auto(TestCommand) key = distill("");
-    const double uncapped_bits = privacy_bits_by_rate(&key, 0, 1e-10 / 2);
-    const double ceiling_bits =
-        (test_json_number(&run, "$.ceiling") + test_json_number(&run, "$.leak")) * 3e6;
-    g_assert_cmpfloat(ceiling_bits, <, uncapped_bits);
-    g_assert_cmpfloat(assert_keys(&key) + test_json_number(&key, "$.leaked_bits"), <, ceiling_bits);
-}
-
 static void test_length_not_positive(void)
 {
     static const char *const cases[][2] = {
@@ -232,8 +223,19 @@ static void test_imported_run(void)
     g_auto(TestCommand) refused = distill("");
     assert_no_key(&refused, "refused", "transmittance");
 
+    /* Declared lossier than it is, the channel leaves Eve more than the formula allows for. */
+    import(decoy, signal, "--transmittance 0.3");
+    g_auto(TestCommand) capped = distill("");
+    const double gain = block_number(&capped, 0, "intensities[1].clicks") / 1e6;
+    const double ceiling_bits = 1e6 * gain / 2 * exp(-0.9 * 0.7) *
+                                (1 - epcd_binary_entropy(test_json_number(&capped, "$.qber")));
+    g_assert_true(json_node_get_boolean(test_json(&capped, "$.blocks[0].capped")));
+    g_assert_cmpfloat(privacy_bits_by_rate(&capped, 0, 1e6, 1e-10), >, 1.1 * ceiling_bits);
+    g_assert_cmpfloat_with_epsilon(block_number(&capped, 0, "privacy_bits") / ceiling_bits, 0.97,
+                                   0.03);
+
     import(decoy, signal, "--transmittance 0.86");
-    g_auto(TestCommand) key = distill("--block-clicks 2e5");
+    g_auto(TestCommand) key = distill("--block-clicks 2e5 --force");
     assert_keys(&key);
     test_assert_contains(test_json_string(&key, "$.labels[0]"), "in blocks");
     test_assert_close(block_number(&key, 1, "intensities[0].pulses"), 200000, 0.05);
@@ -271,6 +273,9 @@ static void test_bad_input(void)
         g_auto(TestCommand) misused = distill(misuses[i]);
         g_assert_cmpint(misused.status, ==, 2);
     }
+    g_auto(TestCommand) strictest = acquire("--pulses 1e5 --force --epsilon 1e-100");
+    g_auto(TestCommand) unshared = distill("");
+    test_assert_contains(unshared.err, "too small to be shared");
     g_auto(TestCommand) nowhere =
         test_epcd("distill %s --out %s", scratch("run"), test_write("file", "", 0));
     g_assert_cmpint(nowhere.status, ==, 1);
@@ -347,7 +352,7 @@ static void test_files_that_cannot_be_written(void)
     struct rlimit usual;
     g_assert_cmpint(getrlimit(RLIMIT_FSIZE, &usual), ==, 0);
     g_assert_cmpint(setrlimit(RLIMIT_FSIZE, &(struct rlimit){8000, usual.rlim_max}), ==, 0);
-    g_auto(TestCommand) full = distill("");
+    g_auto(TestCommand) full = test_epcd("distill %s --out %s", scratch("run"), scratch("keys"));
     g_assert_cmpint(setrlimit(RLIMIT_FSIZE, &usual), ==, 0);
     g_assert_cmpint(full.status, ==, 1);
     test_assert_contains(full.err, ".key: File too large");
@@ -397,7 +402,6 @@ int main(int argc, char **argv)
     g_test_add_func("/distill/paper-bench", test_paper_bench);
     g_test_add_func("/distill/photon-splitting", test_photon_splitting);
     g_test_add_func("/distill/two-decoys", test_two_decoys_by_modulator);
-    g_test_add_func("/distill/ceiling", test_ceiling);
     g_test_add_func("/distill/not-positive", test_length_not_positive);
     g_test_add_func("/distill/imported", test_imported_run);
     g_test_add_func("/distill/repeating-pattern", test_repeating_pattern);

@@ -14,8 +14,11 @@ static void test_run_meets_forecast(void)
     g_assert_cmpstr(test_json_string(&plan, "$.points[30].finite_key.status"), ==, "certified");
     const double key_bits = test_json_number(&run, "$.finite_key.key_bits");
     test_assert_close(key_bits, test_json_number(&plan, "$.finite_key.key_bits"), 0.1);
-    test_assert_close(test_json_number(&run, "$.finite_key.first_key_s"),
-                      test_json_number(&plan, "$.finite_key.first_key_s"), 0.2);
+    test_assert_close(test_json_number(&run, "$.finite_key.first_key_pulses"),
+                      test_json_number(&plan, "$.finite_key.first_key_pulses"), 0.2);
+    /* A real run also spends time on starting and stopping. */
+    g_assert_cmpfloat(test_json_number(&run, "$.finite_key.first_key_s"), >,
+                      test_json_number(&run, "$.finite_key.first_key_pulses") / 5e6);
     g_assert_cmpfloat(test_json_number(&run, "$.finite_key.wait_s"), ==, 0);
     test_assert_close(test_json_number(&run, "$.finite_key.rate"),
                       key_bits / test_json_number(&run, "$.intensities[0].pulses"), 1e-12);

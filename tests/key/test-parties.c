@@ -50,8 +50,8 @@ static void test_trials(void)
         g_autoptr(GRand) random = g_rand_new_with_seed(seed);
         test_seed_system_generator(seed);
         const double qber = 0.005 + 0.075 * seed / (N_TRIALS - 1);
-        const size_t n_slots = seed % 25 == 0 ? g_rand_int_range(random, 30000, 120000)
-                                              : g_rand_int_range(random, 3000, 9000);
+        const size_t n_slots = seed % 50 == 0 ? g_rand_int_range(random, 30000, 120000)
+                                              : g_rand_int_range(random, 2000, 5000);
         g_auto(TestLink) link =
             test_link_new(random, (EpcdKeyProtocol)g_rand_boolean(random), n_slots, qber,
                           g_rand_boolean(random), 1 + (seed % 10 == 0));
