@@ -11,8 +11,12 @@
 /* So that the pulses do not dwarf the rest, their bar is cut at this many times the clicks'. */
 #define LONGEST_BAR 1.25
 
-static char *word_count(const uint64_t *stages, EpcdKeyStage stage)
+static char *word_count(const EpcdKeyOutcome *outcome, EpcdKeyStage stage)
 {
+    /* After a refusal these steps were never taken. */
+    if (outcome->blocks->len == 0 && stage >= EPCD_STAGE_SIFTED)
+        return g_strdup("—");
+    const uint64_t *stages = outcome->stages;
     const double count = (double)stages[stage];
     g_autofree char *number = count < 1000 ? g_strdup_printf("%.0f", count)
                                            : epcd_format_si(epcd_round_down(count, 4), 4, "");
@@ -57,7 +61,7 @@ void epcd_stages_render(cairo_t *cr, const EpcdKeyOutcome *outcome, const EpcdPl
     double left = 0;
     double count_width = 0;
     for (EpcdKeyStage stage = 0; stage < EPCD_N_STAGES; stage++) {
-        g_ptr_array_add(counts, word_count(stages, stage));
+        g_ptr_array_add(counts, word_count(outcome, stage));
         left = fmax(left,
                     epcd_pen_take_text(&pen, epcd_key_stage_name(stage)) + 2 * EPCD_PLOT_PADDING);
         count_width = fmax(count_width, epcd_pen_take_text(&pen, counts->pdata[stage]));

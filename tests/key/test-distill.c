@@ -273,13 +273,13 @@ static void test_bad_input(void)
         g_auto(TestCommand) misused = distill(misuses[i]);
         g_assert_cmpint(misused.status, ==, 2);
     }
-    g_auto(TestCommand) strictest = acquire("--pulses 1e5 --force --epsilon 1e-100");
-    g_auto(TestCommand) unshared = distill("");
-    test_assert_contains(unshared.err, "too small to be shared");
     g_auto(TestCommand) nowhere =
         test_epcd("distill %s --out %s", scratch("run"), test_write("file", "", 0));
     g_assert_cmpint(nowhere.status, ==, 1);
     test_assert_contains(nowhere.err, "Not a directory");
+    g_auto(TestCommand) strictest = acquire("--pulses 1e5 --force --epsilon 1e-100");
+    g_auto(TestCommand) unshared = distill("");
+    test_assert_contains(unshared.err, "too small to be shared");
     assert_no_files();
 }
 
