@@ -173,6 +173,8 @@ static void print_text(const EpcdSweep *sweep, const EpcdOptimum *optima)
         g_print("\n");
     }
     const EpcdFiniteKey as_given = epcd_scenario_finite_key(&sweep->scenario);
+    g_print(_("At mu %g and %g km:\n"), sweep->scenario.mix.intensities[0],
+            sweep->scenario.distance_km);
     epcd_print_finite_key(&as_given);
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++) {
         const double reach_km = sweep->axis == EPCD_SWEEP_DISTANCE
