@@ -9,6 +9,9 @@
 /* A search that keeps failing takes strides of up to this, so that a fast stream without pulses
  * costs little. */
 #define STRIDE_PS INT64_C(100000000000)
+/* A failed match takes some 50 ms, and on a bench that is cabled wrongly every match fails. */
+#define QUICK_RETRIES 3
+#define UNMATCHED_STRIDE_PS INT64_C(400000000000)
 /* Tags this far before the stretch stay, in case the lock reaches back to Alice's first slot. */
 #define REACH_BACK_PS INT64_C(100000000000)
 #define MAX_MATCHED_CLICKS 2048
@@ -334,6 +337,8 @@ static void move_on(EpcdLockSearch *search, const EpcdAnalysisSettings *settings
         /* A search through all of a long record is slow, and any part of the overlap will do. */
         stride_ps = llround((double)epcd_pattern_length(settings->pattern) * EPCD_PS_PER_S /
                             settings->pulse_rate_hz / 4);
+    } else if (outcome == TRY_UNMATCHED && ++search->n_unmatched > QUICK_RETRIES) {
+        stride_ps = UNMATCHED_STRIDE_PS >> MAX(0, 2 * (2 * QUICK_RETRIES - search->n_unmatched));
     } else if (can_grow && search->wanted_clicks < EPCD_LOCK_SEARCH_MAX_TAGS) {
         search->wanted_clicks *= 2;
         return;
@@ -369,8 +374,10 @@ bool epcd_lock_search_run(EpcdLockSearch *search, const EpcdAnalysisSettings *se
 
         const Outcome outcome =
             try_steady_part(search, settings, tags, MIN(end_ps, complete_ps), lock);
-        if (outcome == TRY_LOCKED)
+        if (outcome == TRY_LOCKED) {
+            search->n_unmatched = 0;
             return true;
+        }
         if (outcome == TRY_LIGHT_BEGINS)
             search->wanted_clicks = FIRST_TRY_CLICKS;
         else

@@ -346,8 +346,7 @@ static bool prepare(EpcdSequencer *sequencer, bool tagger_ready, GError **error)
         return false;
     const bool watched = epcd_bench_transmitter(sequencer->bench)->observe != NULL;
     /* The time that a hole in the tags skips has settled nothing. */
-    if (!in_place || !tagger_ready || !sequencer->tagger_was_ready ||
-        (watched && !sequencer->sending))
+    if (watched && (!in_place || !tagger_ready || !sequencer->tagger_was_ready || !sequencer->sending))
         sequencer->waiting_since_ps = sequencer->now_ps;
     if (!in_place || !tagger_ready)
         return true;
