@@ -139,11 +139,11 @@ EpcdTextHeader epcd_text_header_parse(const char *line, char separator,
     /* numpy writes its header as a comment. */
     const bool commented = line[strspn(line, " \t")] == '#';
     g_autofree char *copy = g_strdup(commented ? strchr(line, '#') + 1 : line);
-    char *titles[EPCD_MAX_FIELDS] = {NULL};
-    EpcdTextHeader header = {.separator = separator,
-                             .n_fields = epcd_text_split(copy, separator, titles)};
+    char *titles[EPCD_MAX_FIELDS];
+    const int n_fields = epcd_text_split(copy, separator, titles);
+    EpcdTextHeader header = {.separator = separator, .n_fields = n_fields};
 
-    for (int field = 0; field < header.n_fields; field++) {
+    for (int field = 0; field < n_fields; field++) {
         for (int column = 0; schema->columns[column] != NULL; column++) {
             if (!match_title(titles[field], schema->columns[column], header.units[column]))
                 continue;
