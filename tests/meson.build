@@ -141,10 +141,12 @@ test('ui/test-instruments',
   executable('ui_test_instruments', 'ui/test-instruments.c', window_driver,
     dependencies: [emulator_dep, ui_dep]),
   env: emulator_env, protocol: 'tap', timeout: 600, depends: [comma_locale, pty_shim])
-test('ui/test-window',
-  executable('ui_test_window', 'ui/test-window.c', window_driver,
-    dependencies: [support_dep, ui_dep]),
-  env: test_env, protocol: 'tap', timeout: 600, is_parallel: false, depends: epcd)
+foreach name : ['ui/test-runs', 'ui/test-tutorial', 'ui/test-window']
+  test(name,
+    executable(name.underscorify(), name + '.c', window_driver, dependencies: [support_dep, ui_dep]),
+    env: test_env, protocol: 'tap', timeout: 600, is_parallel: false,
+    depends: [epcd, compiled_schema])
+endforeach
 
 foreach name : ['decoders', 'engine', 'key', 'solver']
   benchmark(name,

@@ -5,6 +5,7 @@
 #include "src/certificate/certificate-file.h"
 #include "src/plot/charts.h"
 #include "src/plot/format.h"
+#include "src/result/finite-text.h"
 #include "src/result/wording.h"
 #include "ui/cross-check-dialog.h"
 #include "ui/event-view.h"
@@ -31,6 +32,7 @@ struct _EpcdAcquirePage {
 
     EpcdSession *session;
     EpcdTile *tiles[EPCD_N_PROTOCOLS];
+    EpcdTile *finite_tile;
 };
 
 G_DEFINE_FINAL_TYPE(EpcdAcquirePage, epcd_acquire_page, GTK_TYPE_BOX)
@@ -48,11 +50,41 @@ static void show_rate(EpcdTile *tile, const EpcdResult *result, EpcdProtocol pro
     g_autofree char *per_second =
         epcd_format_si(epcd_round_down(rate->rate * result->signal_pulses_per_s, RATE_DIGITS),
                        RATE_DIGITS, _("bit/s"));
-    epcd_tile_set_figure(tile, per_pulse, _("bit/pulse"),
-                         certified && result->signal_pulses_per_s > 0 ? per_second : "");
+    const bool has_speed = certified && result->signal_pulses_per_s > 0;
+    /* The smaller tiles have room for the unit only below. */
+    g_autofree char *detail =
+        g_strconcat(_("bit/pulse"), has_speed ? " · " : NULL, per_second, NULL);
+    if (protocol == EPCD_PROTOCOL_EPCD)
+        epcd_tile_set_figure(tile, per_pulse, _("bit/pulse"), has_speed ? per_second : "");
+    else
+        epcd_tile_set_figure(tile, per_pulse, "", detail);
     epcd_tile_set_remark(
         tile, rate->capped && certified ? _("capped") : epcd_rate_status_name(rate->status),
         certified ? EPCD_TONE_GOOD : EPCD_TONE_ATTENTION);
+}
+
+static char *word_finite_detail(const EpcdFiniteKey *key)
+{
+    if (key->status == EPCD_FINITE_TOO_SHORT && !isnan(key->wait_s)) {
+        g_autofree char *wait = epcd_format_duration(key->wait_s);
+        return g_strdup_printf(_("first key in %s"), wait);
+    }
+    if (key->status != EPCD_FINITE_CERTIFIED)
+        return g_strdup(epcd_finite_status_name(key->status));
+    g_autofree char *length =
+        epcd_format_si(epcd_round_down(key->key_bits, RATE_DIGITS), RATE_DIGITS, _("bit"));
+    return g_strconcat(_("bit/pulse"), " · ", length, NULL);
+}
+
+static void show_finite_key(EpcdTile *tile, const EpcdResult *result)
+{
+    const EpcdFiniteKey *key = result != NULL ? &result->finite_key : NULL;
+    g_autofree char *rate =
+        key != NULL ? epcd_format_lower_bound(key->rate, RATE_DIGITS) : g_strdup("—");
+    g_autofree char *detail = key != NULL ? word_finite_detail(key) : g_strdup("");
+    g_autofree char *why = key != NULL ? epcd_finite_key_explain(key) : NULL;
+    epcd_tile_set_figure(tile, rate, "", detail);
+    gtk_widget_set_tooltip_text(GTK_WIDGET(tile), why);
 }
 
 static void show_caption(GtkLabel *label, const EpcdResult *result)
@@ -90,6 +122,7 @@ void epcd_acquire_page_update(EpcdAcquirePage *self, const EpcdSessionView *view
 
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
         show_rate(self->tiles[protocol], result, protocol);
+    show_finite_key(self->finite_tile, result);
     epcd_style_set_stale(self->rate_tiles,
                          epcd_view_is_stale(view) || (view->fresh && !view->snapshot->locked));
     show_caption(self->caption, result);
@@ -180,4 +213,9 @@ static void epcd_acquire_page_init(EpcdAcquirePage *self)
         gtk_grid_attach_next_to(self->rate_tiles, GTK_WIDGET(self->tiles[protocol]), NULL,
                                 GTK_POS_RIGHT, i == 0 ? 3 : 2, 1);
     }
+    g_autofree char *title = epcd_style_dotted(epcd_finite_key_colour(), _("Finite-key decoy"));
+    self->finite_tile = epcd_tile_new(title, NULL);
+    gtk_widget_set_name(GTK_WIDGET(self->finite_tile), "finite");
+    gtk_grid_attach_next_to(self->rate_tiles, GTK_WIDGET(self->finite_tile), NULL, GTK_POS_RIGHT, 2,
+                            1);
 }

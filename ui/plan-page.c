@@ -3,6 +3,7 @@
 #include <glib/gi18n.h>
 
 #include "src/plot/plan-charts.h"
+#include "src/result/finite-text.h"
 #include "src/result/wording.h"
 #include "ui/outlook.h"
 #include "ui/plot-view.h"
@@ -26,6 +27,7 @@ struct _EpcdPlanPage {
     EpcdPlotView *analytic_plot;
     GtkLabel *optimum_text;
     GtkWidget *use_button;
+    GtkLabel *finite_text;
     GtkLabel *plan_assumptions;
 
     EpcdOutlook *outlook;
@@ -95,7 +97,11 @@ static void on_field_changed(EpcdPlanPage *self)
         g_autoptr(GPtrArray) assumptions = g_ptr_array_new_with_free_func(g_free);
         epcd_word_forecast_assumptions(&scenario, assumptions);
         epcd_label_set_list(self->plan_assumptions, assumptions, "•");
+        const EpcdFiniteKey finite_key = epcd_scenario_finite_key(&scenario);
+        g_autofree char *length = epcd_finite_key_explain(&finite_key);
+        epcd_label_printf(self->finite_text, _("Finite-key decoy BB84: %s"), length);
     } else {
+        epcd_label_set(self->finite_text, "");
         self->fault = g_strdup_printf(_("No forecast: %s."), error->message);
         epcd_outlook_stop(self->outlook);
     }
@@ -190,6 +196,7 @@ static void epcd_plan_page_class_init(EpcdPlanPageClass *klass)
     gtk_widget_class_bind_template_child(widget_class, EpcdPlanPage, analytic_plot);
     gtk_widget_class_bind_template_child(widget_class, EpcdPlanPage, optimum_text);
     gtk_widget_class_bind_template_child(widget_class, EpcdPlanPage, use_button);
+    gtk_widget_class_bind_template_child(widget_class, EpcdPlanPage, finite_text);
     gtk_widget_class_bind_template_child(widget_class, EpcdPlanPage, plan_assumptions);
     gtk_widget_class_bind_template_callback(widget_class, on_field_changed);
     gtk_widget_class_bind_template_callback(widget_class, on_preset_changed);

@@ -94,7 +94,7 @@ void epcd_session_use_simulated(EpcdSession *self)
 void epcd_session_open_file(EpcdSession *self, const char *path, const EpcdTagOptions *options)
 {
     EpcdProfile *profile = epcd_profile_new_for_file(path);
-    profile->tagger_option = options != NULL ? epcd_tag_options_to_text(options) : NULL;
+    profile->tag_options = options != NULL ? epcd_tag_options_to_text(options) : NULL;
     connect_bench(self, profile, path, false);
 }
 

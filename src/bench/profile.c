@@ -52,6 +52,7 @@ EpcdProfile *epcd_profile_copy(const EpcdProfile *profile)
     for (int kind = 0; kind < EPCD_N_INSTRUMENT_KINDS; kind++)
         copy->addresses[kind] = g_strdup(profile->addresses[kind]);
     copy->tagger_option = g_strdup(profile->tagger_option);
+    copy->tag_options = g_strdup(profile->tag_options);
     copy->log_folder = g_strdup(profile->log_folder);
     copy->table = g_strdup(profile->table);
     if (profile->calibration != NULL)

@@ -33,6 +33,11 @@ EpcdColour epcd_protocol_colour(EpcdProtocol protocol)
     return epcd_other_colour(protocol);
 }
 
+EpcdColour epcd_finite_key_colour(void)
+{
+    return epcd_other_colour(5);
+}
+
 static bool is_connected(const EpcdSnapshot *snapshot, EpcdState detector)
 {
     return snapshot->settings.channels.detectors[detector] != EPCD_CHANNEL_NONE;

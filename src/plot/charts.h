@@ -9,6 +9,7 @@
 EpcdColour epcd_state_colour(EpcdState state);
 EpcdColour epcd_other_colour(int index); /* 0 to 5 */
 EpcdColour epcd_protocol_colour(EpcdProtocol protocol);
+EpcdColour epcd_finite_key_colour(void);
 
 EpcdPlot *epcd_chart_count_rates(const EpcdSnapshot *snapshot);
 EpcdPlot *epcd_chart_arrivals(const EpcdSnapshot *snapshot);

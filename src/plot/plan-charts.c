@@ -32,7 +32,8 @@ static void trim_zeros(EpcdSeries *series)
 typedef enum {
     RATE,
     FORMULA,
-    ANALYTIC
+    ANALYTIC,
+    FINITE
 } Figure;
 
 static EpcdSeries *add_curve(EpcdPlot *plot, const EpcdSweep *sweep, const char *label,
@@ -44,7 +45,8 @@ static EpcdSeries *add_curve(EpcdPlot *plot, const EpcdSweep *sweep, const char 
     for (int i = 0; i < sweep->n_points; i++) {
         const EpcdForecast *point = &sweep->points[i];
         const double figures[] = {point->protocols[protocol].rate,
-                                  point->protocols[protocol].formula_rate, point->analytic_rate};
+                                  point->protocols[protocol].formula_rate, point->analytic_rate,
+                                  point->finite_key.rate};
         series->x[i] = sweep->axis == EPCD_SWEEP_MU ? point->signal_intensity : point->distance_km;
         series->y[i] = figures[figure];
     }
@@ -91,6 +93,10 @@ EpcdPlot *epcd_chart_sweep(const EpcdSweep *sweep, EpcdSweepAxis axis, const Epc
     plot->mark_x = axis == EPCD_SWEEP_MU ? scenario->mix.intensities[0] : scenario->distance_km;
     for (EpcdProtocol protocol = 0; protocol < EPCD_N_PROTOCOLS; protocol++)
         add_curve(plot, sweep, epcd_protocol_name(protocol), protocol, RATE);
+
+    if (sweep->scenario.total_pulses > 0)
+        add_curve(plot, sweep, _("Finite key"), EPCD_PROTOCOL_DECOY, FINITE)->colour =
+            epcd_finite_key_colour();
 
     bool capped = false;
     for (int i = 0; i < sweep->n_points; i++)

@@ -5,6 +5,7 @@
 #include "src/analysis/monitor-text.h"
 #include "src/plot/format.h"
 #include "src/report/sections.h"
+#include "src/result/finite-text.h"
 #include "src/result/wording.h"
 
 #define RATE_DIGITS 5
@@ -142,12 +143,19 @@ static void add_run_facts(EpcdDocument *document, const EpcdRun *run)
                         epcd_verdict_name(result->monitor.verdict));
 }
 
+static void add_finite_key(EpcdDocument *document, const EpcdResult *result)
+{
+    g_autofree char *length = epcd_finite_key_explain(&result->finite_key);
+    epcd_document_printf(document, EPCD_BLOCK_PARAGRAPH, _("Finite-key decoy BB84: %s"), length);
+}
+
 void epcd_section_summary(const EpcdDraft *draft)
 {
     EpcdDocument *document = draft->document;
     const EpcdRun *run = draft->run;
     add_headline_rates(document, run->result);
     add_reasons(document, run->result);
+    add_finite_key(document, run->result);
     if (run->damage->len > 0)
         epcd_document_add(document, EPCD_BLOCK_NOTICE,
                           _("The run is damaged. This report is of what could be read."));
@@ -351,6 +359,11 @@ void epcd_section_rates(const EpcdDraft *draft)
     add_reasons(document, result);
     if (result->rates.certificate.table.n_rows > 0)
         add_rate_terms(document, &result->rates);
+    add_finite_key(document, result);
+    if (draft->run->measured_inefficiency > 0)
+        epcd_document_printf(document, EPCD_BLOCK_PARAGRAPH,
+                             _("Distilling this run has measured f = %.3f."),
+                             draft->run->measured_inefficiency);
     epcd_document_add(document, EPCD_BLOCK_SUBHEADING, _("Assumptions"));
     epcd_document_add(document, EPCD_BLOCK_PARAGRAPH,
                       _("“Certified” means that the bound follows from the counts if these hold:"));

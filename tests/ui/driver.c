@@ -28,16 +28,15 @@ void driver_init(void)
 
 GtkWidget *driver_open(void)
 {
-    g_autofree char *runs =
-        g_test_initialized() ? g_build_filename(test_scratch_folder(), "runs", NULL) : NULL;
+    g_autofree char *runs = g_build_filename(
+        g_test_initialized() ? test_scratch_folder() : g_getenv("G_TEST_BUILDDIR"), "runs", NULL);
     g_autoptr(GSettingsSchema) schema = NULL;
     g_object_get(epcd_settings(), "settings-schema", &schema, NULL);
     g_auto(GStrv) keys = g_settings_schema_list_keys(schema);
     for (char **key = keys; *key != NULL; key++)
         g_settings_reset(epcd_settings(), *key);
     epcd_settings_save();
-    if (runs != NULL)
-        g_setenv("EPCD_RUNS", runs, true);
+    g_setenv("EPCD_RUNS", runs, true);
     return driver_reopen();
 }
 
@@ -142,14 +141,64 @@ void driver_wait_for_state(GtkWidget *window, EpcdSessionState state)
 
 GtkWidget *driver_dialog(const char *type_name)
 {
-    driver_wait_s(0.1);
-    g_autoptr(GList) windows = gtk_window_list_toplevels();
-    for (const GList *link = windows; link != NULL; link = link->next) {
-        if (gtk_widget_get_visible(link->data) &&
-            g_str_equal(G_OBJECT_TYPE_NAME(link->data), type_name))
-            return link->data;
+    for (const int64_t deadline_us = g_get_monotonic_time() + HANG_US;
+         g_get_monotonic_time() < deadline_us;) {
+        driver_wait_s(0.1);
+        g_autoptr(GList) windows = gtk_window_list_toplevels();
+        for (const GList *link = windows; link != NULL; link = link->next) {
+            if (gtk_widget_get_visible(link->data) &&
+                g_str_equal(G_OBJECT_TYPE_NAME(link->data), type_name))
+                return link->data;
+        }
     }
-    g_error("no %s is open", type_name);
+    g_error("no %s opens", type_name);
+}
+
+void driver_save_as(const char *path)
+{
+    GtkWidget *chooser = driver_dialog("GtkFileChooserDialog");
+    gtk_file_chooser_set_current_name(GTK_FILE_CHOOSER(chooser), path);
+    driver_wait_s(0.5);
+    gtk_dialog_response(GTK_DIALOG(chooser), GTK_RESPONSE_ACCEPT);
+}
+
+void driver_wait_for_file(const char *path)
+{
+    const int64_t deadline_us = g_get_monotonic_time() + HANG_US;
+    while (!g_file_test(path, G_FILE_TEST_EXISTS)) {
+        g_assert_cmpint(g_get_monotonic_time(), <, deadline_us);
+        driver_wait_s(0.05);
+    }
+}
+
+void driver_set_number(GtkWidget *root, const char *name, double value)
+{
+    GtkWidget *field = driver_find(root, name);
+    g_assert_true(gtk_widget_is_sensitive(field));
+    if (GTK_IS_RANGE(field))
+        gtk_range_set_value(GTK_RANGE(field), value);
+    else if (GTK_IS_COMBO_BOX(field))
+        gtk_combo_box_set_active(GTK_COMBO_BOX(field), (int)value);
+    else
+        gtk_spin_button_set_value(GTK_SPIN_BUTTON(field), value);
+}
+
+void driver_type(GtkWidget *root, const char *name, const char *text)
+{
+    GtkWidget *entry = driver_find(root, name);
+    g_assert_true(gtk_widget_is_sensitive(entry));
+    gtk_entry_set_text(GTK_ENTRY(entry), text);
+    gtk_widget_activate(entry);
+}
+
+void driver_assert_fits(GtkWidget *window, const char *page)
+{
+    int width = 0;
+    int height = 0;
+    gtk_widget_get_preferred_width(driver_find(window, page), &width, NULL);
+    gtk_widget_get_preferred_height_for_width(driver_find(window, page), 1140, &height, NULL);
+    g_assert_cmpint(width, <=, 1140);
+    g_assert_cmpint(height, <=, 690);
 }
 
 void driver_shoot(const char *name)

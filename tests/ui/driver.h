@@ -28,8 +28,18 @@ void driver_wait_s(double seconds);
 
 const EpcdSessionView *driver_view(GtkWidget *window);
 
-/* The open dialog of this type. */
+/* Waits for a dialog of this type. */
 GtkWidget *driver_dialog(const char *type_name);
+
+/* Answers the open file chooser, which asks where to save. */
+void driver_save_as(const char *path);
+void driver_wait_for_file(const char *path);
+
+void driver_set_number(GtkWidget *root, const char *name, double value);
+void driver_type(GtkWidget *root, const char *name, const char *text); /* and presses Enter */
+
+/* Fails unless the page fits a screen of 1366 by 768 beside the sidebar. */
+void driver_assert_fits(GtkWidget *window, const char *page);
 
 /* Saves the screen as NAME.png, if EPCD_SCREENSHOTS names a folder. */
 void driver_shoot(const char *name);

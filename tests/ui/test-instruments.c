@@ -49,6 +49,12 @@ static void test_profile_to_key_rate(void)
     test_line_plug_in(rig->lines[EPCD_INSTRUMENT_TRANSMITTER]);
     driver_wait_for_text(window, "info_text", "");
     driver_close(window);
+
+    window = driver_reopen();
+    driver_click(window, "reconnect_button");
+    driver_wait_for_state(window, EPCD_SESSION_READY);
+    g_assert_cmpfloat(driver_view(window)->gate_ps, ==, 4500);
+    driver_close(window);
 }
 
 static void test_manual_wheel(void)

@@ -43,28 +43,18 @@ static bool is_greyed(GtkWidget *window, const char *name)
                                        "stale");
 }
 
-static void assert_fits_a_small_screen(GtkWidget *window, const char *page)
-{
-    int width = 0;
-    int height = 0;
-    gtk_widget_get_preferred_width(driver_find(window, page), &width, NULL);
-    gtk_widget_get_preferred_height_for_width(driver_find(window, page), 1140, &height, NULL);
-    g_assert_cmpint(width, <=, 1140);
-    g_assert_cmpint(height, <=, 690);
-}
-
 static void test_newcomer_reaches_a_key_rate(void)
 {
     GtkWidget *window = open_simulated();
     g_assert_cmpstr(driver_text(window, "simulated_badge"), ==, "Simulated");
-    assert_fits_a_small_screen(window, "connect_page");
+    driver_assert_fits(window, "connect_page");
     driver_click(window, "run_button");
     driver_wait_for_text(window, "verdict", "Monitor passed");
     while (shown_rate(window, "decoy") < 0.03)
         driver_wait_s(0.1);
     g_assert_cmpstr(driver_text(driver_find(window, "epcd"), "remark"), ==, "certified");
     test_assert_contains(driver_text(driver_find(window, "epcd"), "detail"), "kbit/s");
-    assert_fits_a_small_screen(window, "acquire_page");
+    driver_assert_fits(window, "acquire_page");
 
     driver_click(window, "run_button");
     driver_wait_for_state(window, EPCD_SESSION_READY);
@@ -82,7 +72,7 @@ static void test_newcomer_reaches_a_key_rate(void)
     g_assert_cmpfloat(plotted(window, "coincidence_plot"), >, 1e4);
     test_assert_contains(driver_text(driver_find(window, "count_tiles"), "figure"), "kHz");
     g_assert_true(is_greyed(window, "count_tiles"));
-    assert_fits_a_small_screen(window, "align_page");
+    driver_assert_fits(window, "align_page");
     driver_close(window);
 }
 
@@ -221,12 +211,8 @@ static void test_attack_certificate_and_cross_check(void)
     const char *path = test_write("saved.json", "", 0);
     g_assert_cmpint(g_remove(path), ==, 0);
     driver_click(window, "certificate_button");
-    GtkWidget *chooser = find_dialog();
-    gtk_file_chooser_set_current_name(GTK_FILE_CHOOSER(chooser), path);
-    driver_wait_s(0.5);
-    gtk_dialog_response(GTK_DIALOG(chooser), GTK_RESPONSE_ACCEPT);
-    while (!g_file_test(path, G_FILE_TEST_EXISTS))
-        driver_wait_s(0.05);
+    driver_save_as(path);
+    driver_wait_for_file(path);
     g_auto(TestCommand) verified = test_epcd("verify '%s' --json", path);
     g_assert_cmpfloat(test_json_number(&verified, "$.protocols.decoy.rate"), ==,
                       driver_view(window)->result->rates.protocols[EPCD_PROTOCOL_DECOY].rate);
@@ -247,7 +233,7 @@ static void test_plan_follows_its_fields(void)
     GtkWidget *window = open_simulated();
     driver_show_step(window, EPCD_STEP_PLAN);
     driver_wait_for_text(window, "optimum_text", "EPCD is best at μ = 1.02");
-    assert_fits_a_small_screen(window, "plan_page");
+    driver_assert_fits(window, "plan_page");
     gtk_entry_set_text(GTK_ENTRY(driver_find(window, "plan_decoys")), "3");
     driver_wait_for_text(window, "optimum_text", "weaker than the signal");
     gtk_entry_set_text(GTK_ENTRY(driver_find(window, "plan_decoys")), "0.1");
