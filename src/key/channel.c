@@ -123,7 +123,8 @@ void epcd_channel_send(EpcdChannel *channel, EpcdMessageType type)
         epcd_channel_fail(channel, g_error_new_literal(G_IO_ERROR, G_IO_ERROR_MESSAGE_TOO_LARGE,
                                                        _("a block is too large for a message")));
     if (epcd_channel_close_message(channel)) {
-        memcpy(message->data, (const uint8_t[]){MAGIC[0], MAGIC[1], EPCD_MESSAGE_VERSION, type}, 4);
+        memcpy(message->data,
+               (const uint8_t[]){MAGIC[0], MAGIC[1], EPCD_MESSAGE_VERSION, (uint8_t)type}, 4);
         write_number(message->data + 4, n_bytes, 4);
         channel->sent_checksum =
             (uint32_t)crc32(channel->sent_checksum, message->data, message->len);

@@ -205,7 +205,8 @@ static EpcdMeeting *begin_meeting(Job *job, EpcdKeyFiles *files, GError **error)
 {
     const EpcdKeyBudget *budget = &job->outcome->budget;
     EpcdMeetingSetup setup = {
-        .terms = {job->outcome->protocol, budget->n_blocks, budget->n_intensities, budget->signal},
+        .terms = {job->outcome->protocol, budget->n_blocks, budget->n_intensities,
+                  .signal = budget->signal},
         .judge = {judge_block, job},
         .alice_sink = epcd_key_files_sink(files, EPCD_KEY_FILE_ALICE),
         .bob_sink = epcd_key_files_sink(files, EPCD_KEY_FILE_BOB),

@@ -77,7 +77,7 @@ void epcd_stages_render(cairo_t *cr, const EpcdKeyOutcome *outcome, const EpcdPl
     for (EpcdKeyStage stage = 0; stage < EPCD_N_STAGES; stage++) {
         const double count = (double)stages[stage];
         const double bar_width = count > 0 ? fmax(1, room * fmin(1, count / full)) : 0;
-        const double middle = top + (stage + 0.5) * row_height;
+        const double middle = top + ((double)stage + 0.5) * row_height;
         const double bar_top = middle - BAR_SHARE * row_height / 2;
         if (stage < EPCD_STAGE_SIFTED)
             epcd_pen_set_colour(&pen, style->ink, 0.25);

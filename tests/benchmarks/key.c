@@ -77,6 +77,7 @@ static double toeplitz_mbit_per_s(const EpcdField64 *field, const EpcdBits *inpu
 {
     const double start_s = processor_s();
     g_auto(EpcdBits) key = epcd_toeplitz(field, input, seed);
+    g_assert_cmpuint(key.n_bits, ==, seed->n_bits - input->n_bits + 1);
     return (double)input->n_bits / (processor_s() - start_s) / 1e6;
 }
 
@@ -85,13 +86,13 @@ static double row_by_row_mbit_per_s(const EpcdBits *input, const EpcdBits *seed)
 {
     const uint64_t *words = (const uint64_t *)(const void *)input->bytes;
     const uint64_t *diagonals = (const uint64_t *)(const void *)seed->bytes;
-    volatile int parity = 0;
+    volatile int parity = 0; /* keeps the sums from being optimised away */
     const double start_s = processor_s();
     for (size_t row = 0; row < PLAIN_ROWS; row++) {
         uint64_t sum = 0;
         for (size_t i = 0; i < input->n_bits / 64; i++)
             sum ^= words[i] & diagonals[row + i];
-        parity ^= __builtin_parityll(sum);
+        parity = parity ^ __builtin_parityll(sum);
     }
     const double n_rows = (double)(seed->n_bits - input->n_bits + 1);
     return (double)input->n_bits / ((processor_s() - start_s) * n_rows / PLAIN_ROWS) / 1e6;

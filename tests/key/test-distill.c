@@ -25,6 +25,12 @@ static TestCommand acquire(const char *flags)
     return command;
 }
 
+static void record(const char *flags)
+{
+    TestCommand command = acquire(flags);
+    test_command_clear(&command);
+}
+
 static TestCommand distill(const char *flags)
 {
     return test_epcd_with_commas("distill %s --out %s --json %s", scratch("run"), scratch("keys"),
@@ -49,9 +55,9 @@ static double assert_keys(const TestCommand *command)
     g_assert_cmpstr(test_json_string(command, "$.status"), ==, "written");
     g_autoptr(GBytes) alice = read_private("keys/alice.key");
     g_autoptr(GBytes) bob = read_private("keys/bob.key");
-    g_autoptr(GBytes) record = read_private("keys/record.json");
+    g_autoptr(GBytes) written = read_private("keys/record.json");
     g_assert_true(g_bytes_equal(alice, bob));
-    g_assert_cmpstr(g_bytes_get_data(record, NULL), ==, command->out);
+    g_assert_cmpstr(g_bytes_get_data(written, NULL), ==, command->out);
     g_assert_cmpfloat(8.0 * (double)g_bytes_get_size(alice), ==,
                       test_json_number(command, "$.key_bits"));
     g_assert_cmpuint(g_bytes_get_size(alice), >, 0);
@@ -148,7 +154,7 @@ static void test_paper_bench(void)
 
 static void test_photon_splitting(void)
 {
-    g_auto(TestCommand) run = acquire("--pulses 6e6 --attack pns");
+    record("--pulses 6e6 --attack pns");
     g_auto(TestCommand) refused = distill("");
     assert_no_key(&refused, "refused", "monitor");
     g_assert_cmpstr(test_json_string(&refused, "$.lengths.decoy.status"), ==, "offered");
@@ -184,7 +190,7 @@ static void test_length_not_positive(void)
         {"--pulses 2e5", "--protocol decoy"},
         {"--pulses 1e6 --attack intercept-resend --force", "--protocol decoy"}};
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
-        g_auto(TestCommand) run = acquire(cases[i][0]);
+        record(cases[i][0]);
         g_auto(TestCommand) key = distill(cases[i][1]);
         assert_no_key(&key, "no-key", "No key");
     }
@@ -266,7 +272,7 @@ static void test_bad_input(void)
     g_auto(TestCommand) impossible = test_epcd("analyze %s --f 0.9", scratch("run"));
     g_assert_cmpint(impossible.status, ==, 2);
 
-    g_auto(TestCommand) tagged = acquire("--pulses 1e5 --force");
+    record("--pulses 1e5 --force");
     static const char *const misuses[] = {"--protocol bb84", "--block-clicks 5",
                                           "--block-clicks 1e12", "surplus"};
     for (size_t i = 0; i < G_N_ELEMENTS(misuses); i++) {
@@ -277,7 +283,7 @@ static void test_bad_input(void)
         test_epcd("distill %s --out %s", scratch("run"), test_write("file", "", 0));
     g_assert_cmpint(nowhere.status, ==, 1);
     test_assert_contains(nowhere.err, "Not a directory");
-    g_auto(TestCommand) strictest = acquire("--pulses 1e5 --force --epsilon 1e-100");
+    record("--pulses 1e5 --force --epsilon 1e-100");
     g_auto(TestCommand) unshared = distill("");
     test_assert_contains(unshared.err, "too small to be shared");
     assert_no_files();
@@ -320,7 +326,7 @@ static int count_inked(const EpcdKeyOutcome *outcome, EpcdKeyStage stage)
 
 static void test_as_the_window_does(void)
 {
-    g_auto(TestCommand) acquired = acquire("--pulses 3e6 --switching modulator");
+    record("--pulses 3e6 --switching modulator");
     g_autoptr(EpcdRun) run = epcd_run_open(scratch("run"), NULL);
     const EpcdDistillOptions options = {.folder = scratch("keys"), .block_clicks = 200000};
     g_autoptr(GCancellable) cancellable = g_cancellable_new();
@@ -348,7 +354,7 @@ static void test_as_the_window_does(void)
 
 static void test_files_that_cannot_be_written(void)
 {
-    g_auto(TestCommand) run = acquire("--pulses 3e6");
+    record("--pulses 3e6");
     struct rlimit usual;
     g_assert_cmpint(getrlimit(RLIMIT_FSIZE, &usual), ==, 0);
     g_assert_cmpint(setrlimit(RLIMIT_FSIZE, &(struct rlimit){8000, usual.rlim_max}), ==, 0);

@@ -46,7 +46,7 @@ static bool by_definition(const EpcdBits *input, const EpcdBits *seed, size_t ro
 {
     bool sum = false;
     for (size_t j = 0; j < input->n_bits; j++)
-        sum ^= epcd_bits_get(seed, row >= j ? row - j : row + seed->n_bits - j) &
+        sum ^= epcd_bits_get(seed, row >= j ? row - j : row + seed->n_bits - j) &&
                epcd_bits_get(input, j);
     return sum;
 }

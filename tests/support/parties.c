@@ -26,7 +26,7 @@ static uint8_t click(GRand *random, unsigned state, double qber)
 TestLink test_link_new(GRand *random, EpcdKeyProtocol protocol, size_t n_slots, double qber,
                        bool per_pulse, uint32_t n_blocks)
 {
-    TestLink link = {.terms = {protocol, n_blocks, 2, 0, {0.9, 0.1}},
+    TestLink link = {.terms = {protocol, n_blocks, 2, 0, .intensities = {0.9, 0.1}},
                      .stretches = g_array_new(false, false, sizeof(EpcdRounds)),
                      .storage = g_malloc(2 * n_slots)};
     EpcdSymbol *symbols = link.storage;
