@@ -148,15 +148,5 @@ foreach name : ['ui/test-runs', 'ui/test-tutorial', 'ui/test-window']
     depends: [epcd, compiled_schema])
 endforeach
 
-foreach name : ['decoders', 'engine', 'key', 'solver']
-  benchmark(name,
-    executable('benchmark-' + name, 'benchmarks' / name + '.c', dependencies: support_dep),
-    env: test_env, timeout: 600)
-endforeach
-benchmark('tdc1',
-  executable('benchmark-tdc1', 'benchmarks/tdc1.c', dependencies: emulator_dep),
-  env: emulator_env, timeout: 600, depends: [comma_locale, pty_shim])
-benchmark('window',
-  executable('benchmark-window', 'benchmarks/window.c', window_driver,
-    dependencies: [support_dep, ui_dep]),
-  env: test_env, timeout: 600)
+subdir('benchmarks')
+subdir('endurance')

@@ -1,0 +1,12 @@
+foreach name : ['decoders', 'engine', 'key', 'solver']
+  benchmark(name,
+    executable('benchmark-' + name, name + '.c', dependencies: support_dep),
+    env: test_env, timeout: 600)
+endforeach
+benchmark('tdc1',
+  executable('benchmark-tdc1', 'tdc1.c', dependencies: emulator_dep),
+  env: emulator_env, timeout: 600, depends: [comma_locale, pty_shim])
+benchmark('window',
+  executable('benchmark-window', 'window.c', window_driver,
+    dependencies: [support_dep, ui_dep]),
+  env: test_env, timeout: 600)
