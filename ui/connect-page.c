@@ -20,6 +20,7 @@ struct _EpcdConnectPage {
     GtkGrid *channel_grid;
 
     EpcdSession *session;
+    bool has_last_bench;
     EpcdTile *tiles[EPCD_N_INSTRUMENT_KINDS];
     GtkComboBoxText *channels[N_ROLES]; /* the detectors, then the sync */
     bool has_chosen_mix;                /* on the Plan page, so it is shown even with no bench */
@@ -125,8 +126,7 @@ void epcd_connect_page_update(EpcdConnectPage *self, const EpcdSessionView *view
     gtk_widget_set_visible(self->file_card, is_file);
     gtk_widget_set_sensitive(self->file_card, epcd_view_is_idle(view));
     gtk_widget_set_visible(GTK_WIDGET(self->reconnect_button),
-                           bench == NULL && epcd_view_is_idle(view) &&
-                               gtk_button_get_label(self->reconnect_button) != NULL);
+                           bench == NULL && epcd_view_is_idle(view) && self->has_last_bench);
 }
 
 void epcd_connect_page_set_mix(EpcdConnectPage *self, const EpcdMix *mix)
@@ -171,7 +171,8 @@ void epcd_connect_page_attach(EpcdConnectPage *self, EpcdSession *session)
     self->session = session;
     if (profile != NULL) {
         g_autofree char *label = g_strdup_printf(_("Connect “%s” again"), profile->name);
-        g_object_set(self->reconnect_button, "label", label, "use-underline", FALSE, NULL);
+        gtk_button_set_label(self->reconnect_button, label);
+        self->has_last_bench = true;
     }
     g_signal_connect_object(session, "setup-wanted", G_CALLBACK(on_setup_wanted), self,
                             G_CONNECT_SWAPPED);

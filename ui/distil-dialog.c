@@ -146,7 +146,7 @@ static void start(gpointer dialog, const char *folder)
 static void on_start(EpcdDistilDialog *self)
 {
     epcd_choose_path(GTK_WIDGET(self), _("Name a Folder for the Keys"),
-                     GTK_FILE_CHOOSER_ACTION_CREATE_FOLDER, _("keys"), start);
+                     GTK_FILE_CHOOSER_ACTION_SAVE, _("keys"), start);
 }
 
 static void on_use_f(EpcdDistilDialog *self)

@@ -1,5 +1,7 @@
 #include "ui/message-bar.h"
 
+#include <glib/gi18n.h>
+
 #include "ui/status.h"
 
 struct _EpcdMessageBar {
@@ -77,7 +79,17 @@ static void epcd_message_bar_class_init(EpcdMessageBarClass *klass)
     gtk_widget_class_bind_template_callback(widget_class, on_closed);
 }
 
+/* GTK gives the info bar's own button only an icon. */
+static void name_close_button(GtkWidget *widget, G_GNUC_UNUSED gpointer data)
+{
+    if (GTK_IS_BUTTON(widget) && gtk_button_get_label(GTK_BUTTON(widget)) == NULL)
+        atk_object_set_name(gtk_widget_get_accessible(widget), _("Close the message"));
+    else if (GTK_IS_CONTAINER(widget))
+        gtk_container_forall(GTK_CONTAINER(widget), name_close_button, NULL);
+}
+
 static void epcd_message_bar_init(EpcdMessageBar *self)
 {
     gtk_widget_init_template(GTK_WIDGET(self));
+    name_close_button(GTK_WIDGET(self->info_bar), NULL);
 }

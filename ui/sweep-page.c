@@ -16,6 +16,7 @@ struct _EpcdSweepPage {
     GtkWidget *export_buttons;
     GtkProgressBar *sweep_progress;
     EpcdPlotView *sweep_plot;
+    GtkLabel *declared;
 
     EpcdSession *session;
 };
@@ -42,6 +43,13 @@ void epcd_sweep_page_update(EpcdSweepPage *self, const EpcdSessionView *view)
     epcd_plot_view_show(self->sweep_plot, epcd_chart_measured_sweep(view->sweep_curves, points),
                         points->len > 0 ? g_array_index(points, EpcdMeasurement, 0).simulated
                                         : view->simulated);
+    gtk_widget_set_visible(GTK_WIDGET(self->declared), view->sweep_curves != NULL);
+    if (view->sweep_curves != NULL)
+        epcd_label_printf(self->declared,
+                          _("The curves take a transmittance of %.3g and a misalignment of %.2g%%. "
+                            "“Check the bench” on the Align page measures both."),
+                          view->sweep_curves->scenario.link.transmittance,
+                          100 * view->sweep_curves->scenario.link.misalignment);
     gtk_widget_set_visible(GTK_WIDGET(self->sweep_progress), view->sweep.n_points > 0);
     if (view->sweep.n_points == 0)
         return;
@@ -85,6 +93,7 @@ static void epcd_sweep_page_class_init(EpcdSweepPageClass *klass)
     gtk_widget_class_bind_template_child(widget_class, EpcdSweepPage, export_buttons);
     gtk_widget_class_bind_template_child(widget_class, EpcdSweepPage, sweep_progress);
     gtk_widget_class_bind_template_child(widget_class, EpcdSweepPage, sweep_plot);
+    gtk_widget_class_bind_template_child(widget_class, EpcdSweepPage, declared);
     gtk_widget_class_bind_template_callback(widget_class, on_sweep);
     gtk_widget_class_bind_template_callback(widget_class, on_svg);
     gtk_widget_class_bind_template_callback(widget_class, on_csv);

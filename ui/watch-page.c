@@ -176,7 +176,7 @@ static void epcd_watch_page_init(EpcdWatchPage *self)
     static const char *const titles[N_TILES] = {N_("EPCD"), N_("Signal QBER"), N_("Transmittance"),
                                                 N_("Alarm")};
     for (int tile = 0; tile < N_TILES; tile++) {
-        self->tiles[tile] = epcd_tile_new(_(titles[tile]), "large");
+        self->tiles[tile] = epcd_tile_new(_(titles[tile]), tile == TILE_STATE ? "alarm" : "large");
         gtk_container_add(self->watch_tiles, GTK_WIDGET(self->tiles[tile]));
     }
 }

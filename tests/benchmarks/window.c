@@ -1,16 +1,74 @@
-/* The real window on the paper's bench in real time: half a minute on each live page. */
+/* The real window on the paper's bench in real time: what it costs, how often it draws, and the
+ * longest that its main loop is held. With MINUTES, it only runs that long, from page to page. */
+#include <stdio.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "tests/ui/driver.h"
 #include "ui/plot-view.h"
 #include "ui/status.h"
 
-#define SECONDS_A_PAGE 30
+#define SECONDS_A_PAGE 15
 
-static double cpu_s(const struct rusage *usage)
+/* Of the stretch being measured. */
+static struct {
+    int64_t start_us;
+    double start_cpu_s;
+    int n_frames;
+    int64_t woken_us;
+    int64_t longest_us;
+} watch;
+
+static double cpu_s(void)
 {
-    return (double)(usage->ru_utime.tv_sec + usage->ru_stime.tv_sec) +
-           (double)(usage->ru_utime.tv_usec + usage->ru_stime.tv_usec) / 1e6;
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    return (double)(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
+           (double)(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6;
+}
+
+static double resident_mb(void)
+{
+    g_autofree char *text = NULL;
+    g_assert_true(g_file_get_contents("/proc/self/statm", &text, NULL, NULL));
+    return g_ascii_strtod(strchr(text, ' '), NULL) * (double)sysconf(_SC_PAGESIZE) / 1e6;
+}
+
+static int timed_poll(GPollFD *descriptors, guint n_descriptors, int timeout_ms)
+{
+    watch.longest_us = MAX(watch.longest_us, g_get_monotonic_time() - watch.woken_us);
+    const int n_ready = g_poll(descriptors, n_descriptors, timeout_ms);
+    watch.woken_us = g_get_monotonic_time();
+    return n_ready;
+}
+
+static void count_frame(void)
+{
+    watch.n_frames++;
+}
+
+static void begin(void)
+{
+    watch.start_us = watch.woken_us = g_get_monotonic_time();
+    watch.start_cpu_s = cpu_s();
+    watch.n_frames = 0;
+    watch.longest_us = 0;
+}
+
+static void end(const char *what)
+{
+    const double elapsed_s = (double)(g_get_monotonic_time() - watch.start_us) / 1e6;
+    g_print("%-16s %.3f cores, %5.1f MB, %4.1f frames/s, main loop held for at most %.0f ms\n",
+            what, (cpu_s() - watch.start_cpu_s) / elapsed_s, resident_mb(),
+            watch.n_frames / elapsed_s, (double)watch.longest_us / 1000);
+}
+
+static void stay(GtkWidget *window, EpcdStep step, double seconds, const char *what)
+{
+    begin();
+    driver_show_step(window, step);
+    driver_wait_s(seconds);
+    end(what);
 }
 
 static size_t plotted_points(GtkWidget *plot, double *rate)
@@ -50,36 +108,100 @@ static void benchmark_slider(GtkWidget *window)
             (double)first_us / N_MOVES / 1000, (double)whole_us / N_MOVES / 1000);
 }
 
-int main(void)
+static void benchmark_cross_check(GtkWidget *window)
+{
+    driver_show_step(window, EPCD_STEP_ACQUIRE);
+    begin();
+    driver_click(window, "cross_check_button");
+    GtkWidget *dialog = driver_dialog("EpcdCrossCheckDialog");
+    driver_wait_for_text(dialog, "conclusion", "agree");
+    end("SDP check");
+    gtk_widget_destroy(dialog);
+}
+
+/* GTK's own file chooser is not measured. */
+static void benchmark_export(GtkWidget *window)
+{
+    g_autofree char *path = g_build_filename(g_getenv("G_TEST_BUILDDIR"), "benchmark.pdf", NULL);
+    remove(path);
+    driver_show_step(window, EPCD_STEP_RUNS);
+    driver_wait_for_text(window, "run_text", "runs");
+    driver_click(window, "report_button");
+    driver_save_as(path);
+    begin();
+    driver_wait_for_text(window, "info_text", "is written");
+    end("export");
+}
+
+static void benchmark_sweep(GtkWidget *window)
+{
+    driver_show_step(window, EPCD_STEP_SWEEP);
+    driver_set_number(window, "n_points", 4);
+    begin();
+    driver_click(window, "sweep_button");
+    driver_wait_for_state(window, EPCD_SESSION_READY);
+    end("sweep");
+}
+
+static void stop(GtkWidget *window)
+{
+    const EpcdSnapshot *snapshot = driver_view(window)->snapshot;
+    g_print("%.0f s of tags; overflows: %u; losses of lock: %u; slots in gaps: %" G_GUINT64_FORMAT
+            "\n",
+            snapshot->elapsed_s, snapshot->gaps.n_overflows, snapshot->gaps.n_lock_losses,
+            snapshot->gaps.skipped_slots);
+    driver_click(window, "run_button");
+    driver_wait_for_state(window, EPCD_SESSION_READY);
+}
+
+static void endure(GtkWidget *window, int minutes)
+{
+    for (int minute = 0; minute < minutes; minute++) {
+        g_autoptr(GDir) descriptors = g_dir_open("/proc/self/fd", 0, NULL);
+        int n_descriptors = 0;
+        while (g_dir_read_name(descriptors) != NULL)
+            n_descriptors++;
+        g_autofree char *what = g_strdup_printf("%d min, %d fds", minute + 1, n_descriptors);
+        stay(window, (EpcdStep)(minute % EPCD_N_STEPS), 60, what);
+    }
+    stop(window);
+}
+
+static void measure(GtkWidget *window)
+{
+    stay(window, EPCD_STEP_ALIGN, SECONDS_A_PAGE, "Align");
+    stay(window, EPCD_STEP_ACQUIRE, SECONDS_A_PAGE, "Acquire");
+    stay(window, EPCD_STEP_WATCH, SECONDS_A_PAGE, "Watch");
+    benchmark_cross_check(window);
+    benchmark_slider(window);
+    stop(window);
+    benchmark_export(window);
+    benchmark_sweep(window);
+    driver_wait_s(1);
+    begin();
+    driver_wait_s(SECONDS_A_PAGE);
+    end("idle");
+}
+
+int main(int argc, char **argv)
 {
     driver_init();
     GtkWidget *window = driver_open();
+    g_main_context_set_poll_func(NULL, timed_poll);
+    g_signal_connect(gtk_widget_get_frame_clock(window), "paint", count_frame, NULL);
     driver_click(window, "simulate_button");
     driver_wait_for_state(window, EPCD_SESSION_READY);
+    stay(window, EPCD_STEP_CONNECT, 3, "baseline: no run");
+
     const int64_t start_us = g_get_monotonic_time();
     driver_click(window, "run_button");
     driver_wait_for_text(driver_find(window, "epcd"), "remark", "certified");
     g_print("first certified EPCD rate: %.1f s after Start\n",
             (double)(g_get_monotonic_time() - start_us) / 1e6);
-
-    for (int step = EPCD_STEP_ALIGN; step <= EPCD_STEP_ACQUIRE; step++) {
-        struct rusage before;
-        struct rusage after;
-        driver_show_step(window, step);
-        getrusage(RUSAGE_SELF, &before);
-        driver_wait_s(SECONDS_A_PAGE);
-        getrusage(RUSAGE_SELF, &after);
-        g_print("%s page: %.2f cores, %ld MB resident\n",
-                step == EPCD_STEP_ALIGN ? "Align" : "Acquire",
-                (cpu_s(&after) - cpu_s(&before)) / SECONDS_A_PAGE, after.ru_maxrss / 1024);
-    }
-
-    benchmark_slider(window);
-    const EpcdSnapshot *snapshot = driver_view(window)->snapshot;
-    g_print("%.2f s of tags in %.2f s; overflows: %u; losses of lock: %u; slots in gaps: "
-            "%" G_GUINT64_FORMAT "\n",
-            snapshot->elapsed_s, (double)(g_get_monotonic_time() - start_us) / 1e6,
-            snapshot->gaps.n_overflows, snapshot->gaps.n_lock_losses, snapshot->gaps.skipped_slots);
+    if (argc > 1)
+        endure(window, (int)g_ascii_strtoll(argv[1], NULL, 10));
+    else
+        measure(window);
     driver_close(window);
     return 0;
 }

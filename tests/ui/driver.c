@@ -83,7 +83,10 @@ GtkWidget *driver_find(GtkWidget *root, const char *name)
 const char *driver_text(GtkWidget *root, const char *name)
 {
     GtkWidget *label = driver_find(root, name);
-    return gtk_widget_get_mapped(label) ? gtk_label_get_text(GTK_LABEL(label)) : "";
+    if (!gtk_widget_get_mapped(label))
+        return "";
+    return GTK_IS_ENTRY(label) ? gtk_entry_get_text(GTK_ENTRY(label))
+                               : gtk_label_get_text(GTK_LABEL(label));
 }
 
 void driver_click(GtkWidget *root, const char *name)

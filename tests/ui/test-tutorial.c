@@ -52,6 +52,11 @@ static void align(GtkWidget *window)
     g_assert_cmphex(driver_view(window)->run.steering.dark_lasers, ==, 0xE);
     /* The wheel is not what its data sheet says, and the meter sees that. */
     driver_wait_for_text(window, "info_text", "Calibrate again");
+
+    driver_click(window, "survey_button");
+    dialog = driver_dialog("EpcdSurveyDialog");
+    g_assert_cmpstr(driver_text(dialog, "survey_verdict"), ==, "The bench is aligned");
+    driver_click(dialog, "apply_button");
 }
 
 static void calibrate(GtkWidget *window)
@@ -153,9 +158,7 @@ static void report(GtkWidget *window)
 {
     g_autofree char *path = g_build_filename(test_scratch_folder(), "report.pdf", NULL);
     driver_show_step(window, EPCD_STEP_RUNS);
-    while (!g_str_has_suffix(gtk_entry_get_text(GTK_ENTRY(driver_find(window, "run_name"))),
-                             "μ = 1.4"))
-        driver_wait_s(0.05);
+    driver_wait_for_text(window, "run_name", "μ = 1.4");
     driver_assert_fits(window, "runs_page");
     driver_shoot("runs");
     driver_click(window, "report_button");
