@@ -44,13 +44,29 @@ void epcd_sidebar_update(EpcdSidebar *self, const EpcdSessionView *view)
 
 void epcd_sidebar_choose(EpcdSidebar *self, EpcdStep step)
 {
-    gtk_list_box_select_row(self->steps, gtk_list_box_get_row_at_index(self->steps, (int)step));
+    GtkListBoxRow *row = gtk_list_box_get_row_at_index(self->steps, (int)step);
+    gtk_list_box_select_row(self->steps, row);
+    if (row != NULL && gtk_container_get_focus_child(GTK_CONTAINER(self->steps)) != NULL)
+        gtk_widget_grab_focus(GTK_WIDGET(row));
 }
 
 static void on_row_selected(EpcdSidebar *self, GtkListBoxRow *row)
 {
     if (row != NULL)
         g_signal_emit_by_name(self, "step-chosen", gtk_list_box_row_get_index(row));
+}
+
+/* The list is one stop for Tab. Left to itself, it would turn a page with each press. */
+static gboolean on_focus(GtkWidget *steps, GtkDirectionType direction)
+{
+    GtkWidget *row = GTK_WIDGET(gtk_list_box_get_selected_row(GTK_LIST_BOX(steps)));
+    if (row == NULL || (direction != GTK_DIR_TAB_FORWARD && direction != GTK_DIR_TAB_BACKWARD))
+        return FALSE;
+    const bool enters = gtk_container_get_focus_child(GTK_CONTAINER(steps)) == NULL;
+    if (enters)
+        gtk_widget_grab_focus(row);
+    g_signal_stop_emission_by_name(steps, "focus");
+    return enters;
 }
 
 static void epcd_sidebar_class_init(EpcdSidebarClass *klass)
@@ -71,6 +87,7 @@ static void epcd_sidebar_init(EpcdSidebar *self)
     static const char *const names[] = {N_("Connect"), N_("Align"), N_("Calibrate"), N_("Acquire"),
                                         N_("Watch"),   N_("Sweep"), N_("Plan"),      N_("Runs")};
     gtk_widget_init_template(GTK_WIDGET(self));
+    g_signal_connect(self->steps, "focus", G_CALLBACK(on_focus), NULL);
     for (EpcdStep step = 0; step < EPCD_N_STEPS; step++) {
         GtkWidget *box = gtk_box_new(GTK_ORIENTATION_VERTICAL, 2);
         GtkWidget *name =

@@ -75,7 +75,7 @@ static int load_row(GKeyFile *file, const char *key, const EpcdField *row_fields
                     const char *const *words)
 {
     g_autofree char *value = g_key_file_get_value(file, GROUP, key, NULL);
-    g_autofree char *line = value != NULL ? g_strconcat(" ", g_strstrip(value), NULL) : NULL;
+    g_autofree char *line = value != NULL ? g_strconcat(" ", value, NULL) : NULL;
     const char *rest = line;
     if (line == NULL || !epcd_fields_take(&rest, row_fields, row))
         return -1;
@@ -86,12 +86,21 @@ static int load_row(GKeyFile *file, const char *key, const EpcdField *row_fields
     return -1;
 }
 
+/* An editor may leave spaces at the ends of lines. */
+static void trim_values(GKeyFile *file)
+{
+    g_auto(GStrv) keys = g_key_file_get_keys(file, GROUP, NULL, NULL);
+    for (char **key = keys; key != NULL && *key != NULL; key++) {
+        g_autofree char *value = g_key_file_get_value(file, GROUP, *key, NULL);
+        g_key_file_set_value(file, GROUP, *key, g_strstrip(value));
+    }
+}
+
 /* Returns the key that makes no sense, or NULL. */
 static char *load(GKeyFile *file, EpcdCalibration *calibration)
 {
     g_autofree char *date = g_key_file_get_value(file, GROUP, "measured", NULL);
-    g_autoptr(GDateTime) time =
-        date != NULL ? g_date_time_new_from_iso8601(g_strstrip(date), NULL) : NULL;
+    g_autoptr(GDateTime) time = date != NULL ? g_date_time_new_from_iso8601(date, NULL) : NULL;
     const int method = load_row(file, "method", &(EpcdField){0}, NULL, epcd_calibration_method_ids);
     if (time == NULL || method < 0 || g_date_time_to_unix(time) < 0 ||
         g_date_time_get_year(time) > 9000)
@@ -121,6 +130,7 @@ static char *load(GKeyFile *file, EpcdCalibration *calibration)
 
 EpcdCalibration *epcd_calibration_from_file(GKeyFile *file, GError **error)
 {
+    trim_values(file);
     const int version = g_key_file_get_integer(file, GROUP, "format", NULL);
     if (version > EPCD_CALIBRATION_VERSION) {
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_NOT_SUPPORTED,
