@@ -55,8 +55,8 @@ EpcdCalibration *epcd_calibration_new(EpcdCalibrationMethod method)
 EpcdCalibration *epcd_calibration_copy(const EpcdCalibration *calibration)
 {
     EpcdCalibration *copy = g_atomic_rc_box_new(EpcdCalibration);
-*copy = *calibration;
-return copy;
+    *copy = *calibration;
+    return copy;
 }
 
 EpcdCalibration *epcd_calibration_ref(EpcdCalibration *calibration)

@@ -48,8 +48,8 @@ static bool make_plan(const Flags *flags, EpcdPlan *plan, GError **error)
     static const char *const switchings[] = {
         [EPCD_SWITCH_BY_WHEEL] = "wheel", [EPCD_SWITCH_BY_MODULATOR] = "modulator", NULL};
     if (flags->pulses == NULL && flags->seconds == NULL && flags->precision == NULL)
- return epcd_usage_error(error, _("%s is missing"), "--pulses");
- if ((flags->pulses != NULL) + (flags->seconds != NULL) + (flags->precision != NULL) != 1)
+        return epcd_usage_error(error, _("%s is missing"), "--pulses");
+    if ((flags->pulses != NULL) + (flags->seconds != NULL) + (flags->precision != NULL) != 1)
         return epcd_usage_error(error, _("give only one of --pulses, --seconds and --precision"));
     if (flags->bench == NULL)
         return epcd_usage_error(error, _("%s is missing"), "--bench");

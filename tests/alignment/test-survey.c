@@ -123,7 +123,7 @@ static void test_gate(void)
     profile->simulation.tick_ps = 2000;
     g_autoptr(EpcdSurvey) coarse = survey(profile);
     /* The pulse and one tick. */
- g_assert_cmpfloat(coarse->gate_ps, >=, 1000 + 2000);
+    g_assert_cmpfloat(coarse->gate_ps, >=, 1000 + 2000);
 }
 
 static void test_readings(void)
