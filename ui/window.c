@@ -136,7 +136,7 @@ static void on_step_chosen(EpcdWindow *self, int step)
 {
     static const char *const names[EPCD_N_STEPS] = {"connect", "align", "calibrate", "acquire",
                                                     "watch",   "sweep", "plan",      "runs"};
-    if (self->session == NULL)
+    if (self->session == NULL || step < 0 || step >= EPCD_N_STEPS)
         return;
     self->step = (EpcdStep)step;
     EpcdSessionView view = *epcd_session_view(self->session);

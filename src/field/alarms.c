@@ -159,6 +159,11 @@ uint32_t epcd_alarms_update(EpcdAlarms *alarms, const EpcdAlarmSettings *setting
                                     ? checks[alarm](inputs, threshold)
                                     : well(true);
         g_autofree char *text = finding.fault;
+        /* A write that fails is news, also after the warning of a disk that fills. */
+        const char *failure = inputs->state->recorder.failure;
+        if (alarm == EPCD_ALARM_DISK && failure != NULL &&
+            g_strcmp0(alarms->texts[alarm], failure) != 0)
+            g_clear_pointer(&alarms->texts[alarm], g_free);
         const bool is_raised = alarms->texts[alarm] != NULL;
         if (text == NULL && !finding.is_well)
             continue;

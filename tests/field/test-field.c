@@ -159,9 +159,14 @@ static void test_alarms_of_the_bench(void)
         g_assert_cmphex(epcd_alarms_update(&alarms, &EPCD_ALARM_SETTINGS_DEFAULT, &inputs, NULL),
                         ==, begun[second]);
 
+    state.recorder.failure = "no space";
+    g_assert_cmphex(epcd_alarms_update(&alarms, &EPCD_ALARM_SETTINGS_DEFAULT, &inputs, NULL), ==,
+                    1U << EPCD_ALARM_DISK);
+    g_assert_cmphex(epcd_alarms_update(&alarms, &EPCD_ALARM_SETTINGS_DEFAULT, &inputs, NULL), ==,
+                    0);
+
     /* With every threshold off, a failed write is still an alarm. */
     epcd_alarms_clear(&alarms);
-    state.recorder.failure = "no space";
     g_assert_cmphex(epcd_alarms_update(&alarms, &(EpcdAlarmSettings){0}, &inputs, NULL), ==,
                     1U << EPCD_ALARM_DISK);
 }
