@@ -6,6 +6,7 @@
 #include "src/calibration/calibration-file.h"
 #include "src/calibration/scan-file.h"
 #include "src/calibration/wording.h"
+#include "src/run/folder.h"
 
 typedef struct {
     const EpcdBench *bench;
@@ -18,6 +19,7 @@ typedef struct {
     double targets[EPCD_MAX_INTENSITIES];
 
     EpcdCalibration *calibration;
+    bool has_seen_drift; /* which must be kept even if the job fails */
     GPtrArray *sentences;
 } Work;
 
@@ -34,7 +36,7 @@ static void on_done(gpointer session, gpointer data, const GError *error)
 {
     const Work *work = data;
     EpcdProfile *profile = epcd_session_edit_profile(session);
-    if (error != NULL)
+    if (error != NULL && !work->has_seen_drift)
         return;
     if (profile == NULL) {
         epcd_session_set_failure(session,
@@ -50,7 +52,7 @@ static void on_done(gpointer session, gpointer data, const GError *error)
     epcd_session_take_profile(session);
     g_ptr_array_add(work->sentences, NULL);
     g_autofree char *text = g_strjoinv(" ", (char **)work->sentences->pdata);
-    if (text[0] != '\0')
+    if (text[0] != '\0' && error == NULL)
         epcd_session_tell(session, "%s", text);
 }
 
@@ -61,11 +63,31 @@ static EpcdJob *new_job(const EpcdJobKind *kind, EpcdSession *session, Work work
     return epcd_job_new(kind, session, g_memdup2(&work, sizeof work));
 }
 
+/* The window remembers only the last bench, so what was measured on a real one gets a file. */
+static void keep_copy(Work *work)
+{
+    if (work->bench->simulated)
+        return;
+    g_autofree char *stem = epcd_run_library_new_path();
+    g_autofree char *path = g_strconcat(stem, ".cal", NULL);
+    g_autofree char *name = g_filename_display_name(path);
+    g_autofree char *text = epcd_calibration_to_text(work->calibration);
+    g_autoptr(GError) error = NULL;
+    g_ptr_array_add(work->sentences,
+                    g_file_set_contents(path, text, -1, &error)
+                        ? g_strdup_printf(_("A copy is in %s. To have it in the profile's file, "
+                                            "save that under “Connect instruments”."),
+                                          name)
+                        : g_strdup(error->message));
+}
+
 static bool scan(gpointer data, const EpcdReporter *reporter, GError **error)
 {
     Work *work = data;
     work->calibration =
         epcd_calibration_scan(work->bench, work->method, work->step_deg, reporter, error);
+    if (work->calibration != NULL)
+        keep_copy(work);
     return work->calibration != NULL;
 }
 
@@ -101,15 +123,20 @@ void epcd_import_calibration(EpcdSession *session, const char *path, double clea
 static bool set(gpointer data, const EpcdReporter *reporter, GError **error)
 {
     Work *work = data;
+    const double known_drift = work->calibration->drift;
     for (int i = 0; i < work->n_targets; i++) {
         EpcdSettingOutcome outcome;
         if (work->targets[i] == 0)
             continue;
-        if (!epcd_calibration_set(work->bench, work->method, work->calibration, work->targets[i],
-                                  EPCD_USUAL_SETTING_SIGMA, reporter, &outcome, error))
+        const bool is_set =
+            epcd_calibration_set(work->bench, work->method, work->calibration, work->targets[i],
+                                 EPCD_USUAL_SETTING_SIGMA, reporter, &outcome, error);
+        work->has_seen_drift = work->calibration->drift > known_drift;
+        if (!is_set)
             return false;
         g_ptr_array_add(work->sentences, epcd_word_setting(&outcome));
     }
+    keep_copy(work);
     return true;
 }
 

@@ -21,7 +21,8 @@ static void stay_awake(GtkWindow *window, bool awake)
 
 static void on_changed(EpcdSession *session, GtkWindow *window)
 {
-    stay_awake(window, !epcd_view_is_idle(epcd_session_view(session)));
+    const EpcdSessionView *view = epcd_session_view(session);
+    stay_awake(window, !epcd_view_is_idle(view) || view->job_title != NULL);
 }
 
 static void on_alarm(EpcdSession *session, int alarm, GtkWindow *window)

@@ -38,7 +38,7 @@ double epcd_best_gate_ps(const EpcdSnapshot *snapshot, EpcdScenario scenario, do
     const double step_ps = GATE_STEP_PS * ceil(widest_ps / N_CANDIDATES / GATE_STEP_PS);
     const double efficiency = scenario.link.receiver_efficiency;
 
-    double best_ps = snapshot->settings.gate_ps;
+    double best_ps = 0;
     double best_rate = 0;
     for (int i = 1; i * step_ps <= widest_ps; i++) {
         const double kept = fmin(1, count_within(arrivals, i * step_ps / 2, floor_per_bin) / all);

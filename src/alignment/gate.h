@@ -4,7 +4,7 @@
 #include "src/analysis/snapshot.h"
 #include "src/plan/scenario.h"
 
-/* `scenario` describes the link for a gate that misses no click; its background is not used. Blocks
- * for up to 0.1 s. */
+/* `scenario` describes the link for a gate that misses no click; its background is not used.
+ * Returns 0 if no gate gives any key. Blocks for up to 0.1 s. */
 double epcd_best_gate_ps(const EpcdSnapshot *snapshot, EpcdScenario scenario, double background_hz,
                          int64_t tick_ps);

@@ -111,7 +111,10 @@ static void find_gate(EpcdSurvey *survey, const EpcdProbe *probe, const EpcdSnap
     scenario.mix = *mix;
     survey->gate_ps =
         epcd_best_gate_ps(snapshot, scenario, survey->background_hz, epcd_probe_tick_ps(probe));
-    say(survey->findings, _("Gate for the most key: %.2f ns."), survey->gate_ps / 1000);
+    if (survey->gate_ps > 0)
+        say(survey->findings, _("Gate for the most key: %.2f ns."), survey->gate_ps / 1000);
+    else
+        say(survey->findings, "%s", _("No gate gives any key yet, so the gate stays as it is."));
 }
 
 static bool fire_all_lasers(EpcdSurvey *survey, EpcdProbe *probe, const EpcdMix *mix,
@@ -136,10 +139,12 @@ static bool fire_all_lasers(EpcdSurvey *survey, EpcdProbe *probe, const EpcdMix 
         return true;
     }
     const double *visibilities = survey->diagnosis.visibilities;
-    survey->misalignment = fmin(0.5, (2 - visibilities[0] - visibilities[1]) / 4);
     find_delays(survey, snapshot);
     find_transmittance(survey, profile, &snapshot->tallies[0], intensity);
-    find_gate(survey, probe, snapshot, mix, intensity);
+    if (isfinite(visibilities[0] + visibilities[1])) {
+        survey->misalignment = fmin(0.5, (2 - visibilities[0] - visibilities[1]) / 4);
+        find_gate(survey, probe, snapshot, mix, intensity);
+    }
     return true;
 }
 
@@ -175,6 +180,7 @@ EpcdSurvey *epcd_survey_run(const EpcdBench *bench, const EpcdMix *mix,
         return NULL;
 
     g_autoptr(EpcdSurvey) survey = g_new0(EpcdSurvey, 1);
+    survey->misalignment = nan("");
     survey->hints = g_ptr_array_new_with_free_func(g_free);
     survey->findings = g_ptr_array_new_with_free_func(g_free);
     for (EpcdState detector = 0; detector < EPCD_N_STATES; detector++)
@@ -211,14 +217,15 @@ void epcd_survey_apply(const EpcdSurvey *survey, EpcdProfile *profile)
     take_channels(survey->diagnosis.channels, &profile->channels, profile->delays_ps);
     profile->channels_from_tagger = false;
     profile->background_hz = survey->background_hz;
-    if (survey->has_timing) {
+    if (survey->has_timing)
         memcpy(profile->delays_ps, survey->delays_ps, sizeof profile->delays_ps);
+    if (survey->gate_ps > 0)
         profile->gate_ps = survey->gate_ps;
+    if (!isnan(survey->misalignment))
         profile->misalignment = survey->misalignment;
-    }
     if (survey->transmittance > 0)
         profile->transmittance = survey->transmittance;
-    profile->is_modelled |=
-        survey->has_timing && profile->transmittance > 0 && profile->receiver_efficiency > 0;
+    profile->is_modelled |= !isnan(survey->misalignment) && profile->transmittance > 0 &&
+                            profile->receiver_efficiency > 0;
     epcd_profile_update_text(profile);
 }

@@ -10,10 +10,10 @@
 typedef struct {
     double background_hz; /* all detectors together */
     EpcdDiagnosis diagnosis;
-    bool has_timing; /* the next three are measured */
+    bool has_timing; /* the delays are measured */
     double delays_ps[EPCD_N_STATES];
-    double gate_ps;
-    double misalignment;
+    double gate_ps;       /* 0 if none was found */
+    double misalignment;  /* NAN if it could not be measured */
     double transmittance; /* 0 if it could not be measured */
     GPtrArray *hints;     /* faults, as sentences */
     GPtrArray *findings;  /* the figures above, likewise */

@@ -4,7 +4,8 @@
 #include <gsl/gsl_interp.h>
 #include <math.h>
 
-#define MIN_USED_READINGS 4
+/* A cubic goes through any four, so those would show no scatter. */
+#define MIN_USED_READINGS 5
 
 const char *const epcd_calibration_method_ids[] = {"photons", "meter", "file", NULL};
 const char *const epcd_reading_fate_ids[] = {"used", "clear", "dead", "too-bright",
@@ -72,7 +73,7 @@ void epcd_calibration_unref(EpcdCalibration *calibration)
 static const char *find_fault(const Table *table)
 {
     if (table->n_knots < MIN_USED_READINGS)
-        return _("fewer than four readings lie on a rising or falling curve");
+        return _("fewer than five readings lie on a rising or falling curve");
     const double direction = table->logs[1] - table->logs[0];
     for (size_t i = 1; i < table->n_knots; i++) {
         if (!(table->angles_deg[i] > table->angles_deg[i - 1]) || !isfinite(table->logs[i]) ||

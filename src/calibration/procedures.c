@@ -18,6 +18,7 @@
 /* A setting is taken once it lies within this many of its sigmas of the target. */
 #define NEAR_SIGMAS 2.7
 #define MAX_MOVES 6
+#define LEAST_DRIFT 0.005
 
 EpcdCalibrationMethod epcd_calibration_best_method(const EpcdBench *bench)
 {
@@ -172,13 +173,17 @@ EpcdCalibration *epcd_calibration_scan(const EpcdBench *bench, EpcdCalibrationMe
     }
     const EpcdInterval reach = epcd_calibration_reach(calibration);
     EpcdWheelSetting setting;
-    if (!epcd_calibration_setting(
+    g_autoptr(GError) fault = NULL;
+    if (epcd_calibration_setting(
             calibration, CLAMP(SOURCE_CHECK_INTENSITY, reach.low, fmax(reach.low, reach.high / 2)),
-            &setting, error) ||
-        !epcd_probe_turn(probe, setting.angle_deg, error) ||
-        !check_source(probe, method, &calibration->source, error))
-        return NULL;
-    return g_steal_pointer(&calibration);
+            &setting, &fault) &&
+        epcd_probe_turn(probe, setting.angle_deg, &fault))
+        check_source(probe, method, &calibration->source, &fault);
+    /* The table stands without that check, unless the light has changed since it was measured. */
+    if (!g_error_matches(fault, EPCD_PROBE_ERROR, EPCD_PROBE_ERROR_BRIGHT))
+        return g_steal_pointer(&calibration);
+    g_propagate_error(error, g_steal_pointer(&fault));
+    return NULL;
 }
 
 /* Where the table would put `target` if it were scaled to agree with what was just measured. */
@@ -197,11 +202,15 @@ static bool correct(const EpcdCalibration *calibration, const EpcdSettingOutcome
 }
 
 /* What the table is seen to miss by here, it may miss by everywhere, and so may older setpoints. */
-static void note_drift(EpcdCalibration *calibration, EpcdWheelSetting expected,
-                       const EpcdSettingOutcome *first)
+static void note_drift(EpcdCalibration *calibration, EpcdCalibrationMethod method,
+                       EpcdWheelSetting expected, const EpcdSettingOutcome *first)
 {
     const double missed = fabs(first->measured / expected.intensity - 1);
-    if (missed > 2 * hypot(expected.uncertainty, first->statistical) + 0.005) {
+    const double of_mean = expected.uncertainty - epcd_source_imbalance(&calibration->source);
+    /* An error of the scale is in both readings if the same instrument took them. */
+    const double shared = method == calibration->method ? calibration->systematic : 0;
+    const double own = sqrt(fmax(0, of_mean * of_mean - shared * shared));
+    if (missed > hypot(own, first->statistical) + LEAST_DRIFT) {
         calibration->drift += missed;
         calibration->n_setpoints = 0;
     }
@@ -228,12 +237,15 @@ bool epcd_calibration_set(const EpcdBench *bench, EpcdCalibrationMethod method,
         outcome->statistical = EPCD_SIGMAS_95 * estimate.sigma / estimate.intensity;
         outcome->uncertainty = hypot(outcome->statistical, systematic(bench->profile, method));
         if (outcome->n_moves++ == 0)
-            note_drift(calibration, setting, outcome);
+            note_drift(calibration, method, setting, outcome);
 
         const double missed = fabs(estimate.intensity / target - 1);
         if (missed <= NEAR_SIGMAS * fmax(sigma, estimate.sigma / estimate.intensity)) {
             calibration->systematic =
                 fmax(calibration->systematic, systematic(bench->profile, method));
+            /* It now rests on the declared transmittance, and so can no longer measure that. */
+            if (method == EPCD_CALIBRATED_BY_PHOTONS)
+                calibration->method = method;
             epcd_calibration_add_setpoint(
                 calibration,
                 (EpcdWheelSetting){target, setting.angle_deg, missed + outcome->statistical});

@@ -9,6 +9,8 @@
 #include "src/calibration/sector.h"
 
 #define MAX_TITLE_LINES 20
+/* Of a reading, however smooth the scan. */
+#define LEAST_SIGMA 0.001
 
 enum {
     ANGLE,
@@ -75,13 +77,15 @@ static bool read_rows(EpcdTextTable *table, EpcdCalibration *calibration, GPtrAr
         const int column = epcd_text_table_has(table, 1U << INTENSITY) ? INTENSITY : POWER;
         if (!read_cell(table, ANGLE, "deg|degree|degrees", &reading->angle_deg, error) ||
             !read_cell(table, column,
-                       "w|mw|uw|μw|nw|pw|v|mv|au|counts|cps|hz|%|photons|photonspulse",
+                       column == INTENSITY ? "photons|photonspulse"
+                                           : "w|mw|uw|μw|nw|pw|v|mv|au|counts|cps|hz|%",
                        &reading->intensity, error))
             return false;
         if (fabs(reading->angle_deg) > 360)
             return epcd_text_table_fail(table, error, _("the angle %g is outside one turn"),
                                         reading->angle_deg);
         reading->angle_deg = fmod(reading->angle_deg + 360, 360);
+        reading->sigma = LEAST_SIGMA;
         epcd_text_table_warn_if_cut(table, warnings);
     }
     return status == EPCD_READ_END;

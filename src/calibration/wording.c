@@ -95,6 +95,9 @@ void epcd_word_calibration_warnings(const EpcdCalibration *calibration, int64_t 
             g_strdup_printf(_("The source has drifted %.1f%% from the scan. That is added "
                               "to the uncertainty of every μ that has not been set since."),
                             100 * calibration->drift));
+    if (calibration->method != EPCD_CALIBRATED_BY_FILE && source->ratio_sigma == 0)
+        g_ptr_array_add(warnings,
+                        g_strdup(_("The lasers have not been compared. Setting μ does that.")));
     if (epcd_source_imbalance(source) > QUIET_IMBALANCE)
         g_ptr_array_add(warnings,
                         g_strdup_printf(_("The lasers differ by up to %.1f%% from their mean. That "

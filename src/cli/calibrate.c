@@ -217,6 +217,8 @@ bool epcd_command_calibrate(EpcdInvocation *call, GError **error)
     if (!done)
         return false;
     epcd_word_calibration_warnings(calibration, g_get_real_time() / G_USEC_PER_SEC, warnings);
+    if (flags.bench != NULL && flags.out == NULL && !calibration->simulated)
+        g_ptr_array_add(warnings, g_strdup(_("The calibration was not saved; --out does that.")));
     (call->json ? print_json : print_text)(&findings);
     epcd_print_warnings(warnings);
     return true;

@@ -54,6 +54,7 @@ void epcd_follow_progress(const EpcdProgress *progress, gpointer terminal)
     EpcdTerminal *self = terminal;
     EpcdAttenuator *wheel = epcd_bench_attenuator(self->bench);
     if (!progress->asks_user) {
+        self->asked_deg = nan("");
         epcd_print_progress(progress->fraction);
         return;
     }
@@ -93,6 +94,7 @@ bool epcd_follow(EpcdAcquisition *acquisition, EpcdEventLog *log, EpcdAcquisitio
         watch(&alarms, acquisition, state, log);
         print_events(log, &n_seen);
         if (!state->sequencer.asks_user) {
+            asked_deg = nan("");
             epcd_print_progress(state->sequencer.fraction_done);
         } else if (answerable) {
             const Answer answer = prompt(state->sequencer.angle_deg, &asked_deg);

@@ -62,6 +62,17 @@ static void test_wave_plates(void)
     }
 }
 
+static void test_no_gate_without_key(void)
+{
+    g_autoptr(EpcdProfile) profile = epcd_profile_new_simulated(2);
+    const double gate_ps = profile->gate_ps;
+    profile->simulation.knobs.plate_errors_deg[0] = 15;
+    g_autoptr(EpcdSurvey) found = survey(profile);
+    g_assert_true(found->has_timing);
+    epcd_survey_apply(found, profile);
+    g_assert_cmpfloat(profile->gate_ps, ==, gate_ps);
+}
+
 static void test_swapped_channels(void)
 {
     for (int pair = 0; pair < EPCD_N_PAIRS; pair++) {
@@ -186,5 +197,6 @@ int main(int argc, char **argv)
     g_test_add_func("/alignment/gate", test_gate);
     g_test_add_func("/alignment/readings", test_readings);
     g_test_add_func("/alignment/tone", test_tone);
+    g_test_add_func("/alignment/no-gate-without-key", test_no_gate_without_key);
     return g_test_run();
 }

@@ -163,6 +163,46 @@ static void test_source_faults(void)
     g_assert_cmpfloat(decoy.uncertainty, >, 0.2);
 }
 
+/* The meter's own uncertainty is no excuse for what the same meter sees change. */
+static void test_small_drift(void)
+{
+    EpcdProfile *profile = bent_profile(7);
+    profile->meter_uncertainty = 0.05;
+    g_auto(Wheel) wheel;
+    wheel_open(&wheel, profile);
+    g_autoptr(EpcdCalibration) calibration = scan(&wheel, EPCD_CALIBRATED_BY_METER, 20);
+    set(&wheel, EPCD_CALIBRATED_BY_METER, calibration, 0.1, EPCD_USUAL_SETTING_SIGMA);
+    g_assert_cmpfloat(calibration->drift, ==, 0);
+
+    profile = epcd_profile_copy(profile);
+    profile->simulation.clear_intensity *= 1.04;
+    g_auto(Wheel) later;
+    wheel_open(&later, profile);
+    set(&later, EPCD_CALIBRATED_BY_METER, calibration, 0.9, EPCD_USUAL_SETTING_SIGMA);
+    test_assert_close(calibration->drift, 0.04, 0.2);
+    g_assert_cmpint(calibration->n_setpoints, ==, 1);
+    set(&later, EPCD_CALIBRATED_BY_PHOTONS, calibration, 0.9, 0.01);
+    g_assert_cmpint(calibration->method, ==, EPCD_CALIBRATED_BY_PHOTONS);
+}
+
+static void cancel_at_the_end(const EpcdProgress *progress, gpointer cancellable)
+{
+    if (strstr(progress->activity, "Comparing") != NULL)
+        g_cancellable_cancel(cancellable);
+}
+
+static void test_finished_scan_is_kept(void)
+{
+    g_auto(Wheel) wheel;
+    wheel_open(&wheel, bent_profile(5));
+    g_autoptr(GCancellable) cancellable = g_cancellable_new();
+    g_autoptr(EpcdCalibration) calibration =
+        epcd_calibration_scan(wheel.bench, EPCD_CALIBRATED_BY_METER, 30,
+                              &(EpcdReporter){cancellable, cancel_at_the_end, cancellable}, NULL);
+    g_assert_nonnull(calibration);
+    g_assert_true(warns(calibration, 0, "not been compared"));
+}
+
 static void brighten(const EpcdProgress *progress, gpointer wheel)
 {
     if (strstr(progress->activity, "Comparing") != NULL)
@@ -248,6 +288,8 @@ int main(int argc, char **argv)
                          test_set_mu);
     g_test_add_func("/calibration/intervals-cover", test_intervals_cover);
     g_test_add_func("/calibration/source-faults", test_source_faults);
+    g_test_add_func("/calibration/small-drift", test_small_drift);
+    g_test_add_func("/calibration/finished-scan-is-kept", test_finished_scan_is_kept);
     g_test_add_func("/calibration/over-rate-and-cancel", test_over_rate_and_cancel);
     g_test_add_func("/calibration/wrong-law", test_wrong_law_is_withheld);
     g_test_add_func("/calibration/command", test_command);
