@@ -57,7 +57,7 @@ subdir('src')
 subdir('resources')
 subdir('ui')
 subdir('po')
-subdir('data')
+subdir('docs')
 
 # Declared here so that both programs land at the top of the build folder.
 epcd = executable('epcd', cli_sources,
@@ -65,4 +65,12 @@ epcd = executable('epcd', cli_sources,
 epcd_lab = executable('epcd-lab', 'ui/main.c',
   c_args: strict_args, dependencies: ui_dep, install: true)
 
-subdir('tests')
+subdir('data')
+
+# What each program needs to run from the build folder, and so all that ./run builds.
+alias_target('cli', epcd, translations)
+alias_target('window', epcd_lab, translations, compiled_schema, manual)
+
+if get_option('tests')
+  subdir('tests')
+endif

@@ -1,8 +1,10 @@
-# Sourced by ./run, tests/run and .ci/run, with the checkout as the working directory.
+# shellcheck shell=bash
+# Sourced by the scripts that build, with the checkout as the working directory.
 # All that these functions print goes to stderr, which keeps `./run cli ... --json` clean.
 
-readonly BUILD_PACKAGES=(
+declare -ra BUILD_PACKAGES=(
     gcc libc6-dev meson ninja-build pkgconf gettext
+    cmark-gfm desktop-file-utils shared-mime-info
     libgtk-3-dev libjson-glib-dev libglpk-dev libgsl-dev libsodium-dev r-mathlib
     libasound2-dev libserialport-dev libmpfi-dev libzstd-dev zlib1g-dev
     coinor-csdp librsvg2-common fonts-dejavu-core
@@ -53,5 +55,14 @@ configure() {
         quietly meson setup "$folder" "$@"
     elif (($# > 0)); then
         quietly meson configure "$folder" "$@"
+    fi
+}
+
+# build_target FOLDER TARGET: shows a terminal the progress, if there is anything to do.
+build_target() {
+    if [[ -t 2 && $(ninja -C "$1" -n "$2" 2>&1) != *'no work to do'* ]]; then
+        ninja -C "$1" "$2" >&2
+    else
+        quietly ninja -C "$1" "$2"
     fi
 }
