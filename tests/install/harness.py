@@ -14,7 +14,7 @@ BUILD = Path(os.environ["EPCD_BUILD_ROOT"])
 
 
 def attempt(
-    *command: str | Path, cwd: Path | None = None, env: Mapping[str, str | Path] | None = None
+    *command: str | Path, cwd: Path | None = None, env: Mapping[str, str] | None = None
 ) -> subprocess.CompletedProcess[str]:
     return subprocess.run(
         command,
@@ -27,9 +27,7 @@ def attempt(
     )
 
 
-def run(
-    *command: str | Path, cwd: Path | None = None, env: Mapping[str, str | Path] | None = None
-) -> str:
+def run(*command: str | Path, cwd: Path | None = None, env: Mapping[str, str] | None = None) -> str:
     """The standard output of a command that must succeed."""
     done = attempt(*command, cwd=cwd, env=env)
     assert done.returncode == 0, f"{command}: exit {done.returncode}\n{done.stdout}{done.stderr}"
