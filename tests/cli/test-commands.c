@@ -203,6 +203,16 @@ static void test_every_command_has_help(void)
     }
 }
 
+static void test_german(void)
+{
+    g_setenv("LANGUAGE", "de", true);
+    g_auto(TestCommand) text = test_epcd_with_commas("rate %s", test_example("gains.csv"));
+    g_auto(TestCommand) json = test_epcd_with_commas("rate %s --json", test_example("gains.csv"));
+    g_setenv("LANGUAGE", "", true);
+    test_assert_contains(text.out, "Annahmen:");
+    g_assert_cmpstr(test_json_string(&json, "$.protocols.decoy.status"), ==, "certified");
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -217,5 +227,6 @@ int main(int argc, char **argv)
     g_test_add_func("/cli/cut-off", test_cut_off_tables_are_flagged);
     g_test_add_func("/cli/exit-codes", test_exit_codes);
     g_test_add_func("/cli/help", test_every_command_has_help);
+    g_test_add_func("/cli/german", test_german);
     return g_test_run();
 }

@@ -14,6 +14,8 @@ static G_GNUC_PRINTF(2, 0) TestCommand run(bool commas, const char *format, va_l
     if (commas) {
         environment = g_environ_setenv(environment, "LOCPATH", g_test_get_dir(G_TEST_BUILT), true);
         environment = g_environ_setenv(environment, "LC_ALL", "de_DE.UTF-8", true);
+        if (g_strcmp0(g_getenv("LANGUAGE"), "de") != 0)
+            environment = g_environ_setenv(environment, "LANGUAGE", "en", true);
     }
 
     TestCommand command = {0};
