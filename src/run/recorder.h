@@ -47,6 +47,7 @@ void epcd_recorder_add_result(EpcdRecorder *recorder, EpcdResult *result);
 /* A warning that the tallies alone would not give again. */
 void epcd_recorder_add_remark(EpcdRecorder *recorder, const char *text);
 
+/* One that comes after close() is written by free(). */
 void epcd_recorder_add_note(EpcdRecorder *recorder, const char *text);
 
 EpcdRecorderState epcd_recorder_state(EpcdRecorder *recorder);

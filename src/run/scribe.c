@@ -327,23 +327,45 @@ EpcdScribe *epcd_scribe_new(const char *path, const char *header, bool replace, 
     return scribe;
 }
 
+static void let_go(EpcdScribe *scribe)
+{
+    for (int file = 0; file < EPCD_SCRIBE_N_FILES; file++) {
+        if (scribe->files[file] >= 0)
+            close(scribe->files[file]);
+        scribe->files[file] = -1;
+    }
+    close(scribe->lock);
+}
+
 void epcd_scribe_close(EpcdScribe *scribe, bool is_whole)
 {
     if (scribe->thread == NULL)
         return;
     post(scribe, (Job){JOB_END, is_whole, NULL, NULL, g_free});
     g_thread_join(g_steal_pointer(&scribe->thread));
-    for (int file = 0; file < EPCD_SCRIBE_N_FILES; file++) {
-        if (scribe->files[file] >= 0)
-            close(scribe->files[file]);
+    let_go(scribe);
+}
+
+/* A run may end by itself just as the user sends a note. */
+static void write_late_note(EpcdScribe *scribe, const Job *job)
+{
+    g_autoptr(GError) error = NULL;
+    scribe->lock = epcd_run_folder_lock(scribe->path, &error);
+    if (scribe->lock < 0) {
+        account(scribe, -1, error->message);
+        return;
     }
-    close(scribe->lock);
+    work(scribe, job);
+    let_go(scribe);
 }
 
 void epcd_scribe_free(EpcdScribe *scribe)
 {
-    for (Job *job = NULL; (job = g_queue_pop_head(&scribe->jobs)) != NULL; g_free(job))
+    for (Job *job = NULL; (job = g_queue_pop_head(&scribe->jobs)) != NULL; g_free(job)) {
+        if (job->kind == JOB_TEXT && job->number == EPCD_SCRIBE_NOTES)
+            write_late_note(scribe, job);
         job->free_content(job->content);
+    }
     g_clear_pointer(&scribe->result, epcd_result_unref);
     g_cond_clear(&scribe->changed);
     g_mutex_clear(&scribe->mutex);

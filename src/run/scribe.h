@@ -20,6 +20,8 @@ EpcdScribe *epcd_scribe_new(const char *path, const char *header, bool replace, 
 
 /* Waits until all is written. A second call does nothing. */
 void epcd_scribe_close(EpcdScribe *scribe, bool is_whole);
+
+/* After close(). Writes the notes that came since, and so may block. */
 void epcd_scribe_free(EpcdScribe *scribe);
 
 /* Any thread. Each takes its own reference or copy, except that a batch is taken over. All but
