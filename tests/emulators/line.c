@@ -5,6 +5,7 @@
 #include <glib/gstdio.h>
 #include <locale.h>
 #include <poll.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <termios.h>
 #include <time.h>
@@ -25,7 +26,8 @@ struct TestLine {
     bool ending;
 };
 
-static GRecMutex lock;
+/* Not a GRecMutex: that is made at its first use, in a way that ThreadSanitizer cannot follow. */
+static pthread_mutex_t lock = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
 
 void test_emulators_init(int *argc, char ***argv)
 {
@@ -36,12 +38,12 @@ void test_emulators_init(int *argc, char ***argv)
 
 void test_emulators_lock(void)
 {
-    g_rec_mutex_lock(&lock);
+    pthread_mutex_lock(&lock);
 }
 
 void test_emulators_unlock(void)
 {
-    g_rec_mutex_unlock(&lock);
+    pthread_mutex_unlock(&lock);
 }
 
 static int open_master(char *node, size_t size)
