@@ -1,14 +1,23 @@
 #include "hardware/tag-pool.h"
 
+#include <errno.h>
+#include <sys/mman.h>
+
 struct EpcdTagPool {
     EpcdTagBlock *blocks;
+    size_t n_bytes;
     GAsyncQueue *free_blocks;
 };
 
 EpcdTagPool *epcd_tag_pool_new(size_t n_blocks)
 {
     EpcdTagPool *pool = g_new(EpcdTagPool, 1);
-    pool->blocks = g_new(EpcdTagBlock, n_blocks);
+    /* Most of it is never touched, but a checking malloc() would fill or shadow all of it. */
+    pool->n_bytes = n_blocks * sizeof(EpcdTagBlock);
+    pool->blocks =
+        mmap(NULL, pool->n_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (pool->blocks == MAP_FAILED)
+        g_error("no memory for %zu blocks of tags: %s", n_blocks, g_strerror(errno));
     pool->free_blocks = g_async_queue_new();
     for (size_t i = 0; i < n_blocks; i++)
         g_async_queue_push(pool->free_blocks, &pool->blocks[i]);
@@ -18,7 +27,7 @@ EpcdTagPool *epcd_tag_pool_new(size_t n_blocks)
 void epcd_tag_pool_free(EpcdTagPool *pool)
 {
     g_async_queue_unref(pool->free_blocks);
-    g_free(pool->blocks);
+    munmap(pool->blocks, pool->n_bytes);
     g_free(pool);
 }
 
