@@ -346,7 +346,8 @@ static bool prepare(EpcdSequencer *sequencer, bool tagger_ready, GError **error)
         return false;
     const bool watched = epcd_bench_transmitter(sequencer->bench)->observe != NULL;
     /* The time that a hole in the tags skips has settled nothing. */
-    if (watched && (!in_place || !tagger_ready || !sequencer->tagger_was_ready || !sequencer->sending))
+    if (watched &&
+        (!in_place || !tagger_ready || !sequencer->tagger_was_ready || !sequencer->sending))
         sequencer->waiting_since_ps = sequencer->now_ps;
     if (!in_place || !tagger_ready)
         return true;

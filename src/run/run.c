@@ -309,7 +309,8 @@ bool epcd_run_mark_distillation(const char *path, GError **error)
 bool epcd_run_note_inefficiency(const char *path, double inefficiency, GError **error)
 {
     char text[G_ASCII_DTOSTR_BUF_SIZE];
-    return append(path, EPCD_RUN_NOTES, "INEF", g_ascii_dtostr(text, sizeof text, inefficiency), error);
+    return append(path, EPCD_RUN_NOTES, "INEF", g_ascii_dtostr(text, sizeof text, inefficiency),
+                  error);
 }
 
 char *epcd_run_checksum(const EpcdRun *run, GError **error)
