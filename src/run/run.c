@@ -139,6 +139,7 @@ static bool read_journal(EpcdRun *run, GError **error)
     if (reader == NULL)
         return false;
     Reading reading = {.run = run, .parts.n_parts = epcd_run_header_n_parts(run->header)};
+    g_assert(reading.parts.n_parts > 0);
     for (int part = 0; part < reading.parts.n_parts; part++) {
         const EpcdAnalysisSettings settings = epcd_run_header_part_settings(run->header, part);
         reading.parts.snapshots[part] = epcd_snapshot_new(&settings);
