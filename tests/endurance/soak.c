@@ -1,9 +1,11 @@
 /* soak [--hours H] [--bench-seed N]: a recorded run of the simulated bench, as fast as it goes,
  * with one mishap after another. See docs/endurance.md. */
 #include <math.h>
+#include <sys/prctl.h>
 #include <time.h>
 
 #include "src/bench/acquisition.h"
+#include "src/run/folder.h"
 #include "src/run/rerun.h"
 #include "tests/endurance/ledger.h"
 #include "tests/endurance/loose-cables.h"
@@ -34,6 +36,7 @@ static int bench_seed = 1;
 typedef struct {
     EpcdAcquisition *acquisition;
     EpcdEventLog *log;
+    const char *path;
     TestMishaps *mishaps;
     uint64_t n_events;
     int64_t peak_resident_bytes;
@@ -71,8 +74,9 @@ static void follow(Watch *watch, int halt_s)
         if (g_get_monotonic_time() - moved_us > HANG_US)
             g_error("the run hangs at %.1f%%", 100 * fraction);
 
-        g_autoptr(EpcdSnapshot) snapshot = epcd_acquisition_snapshot(watch->acquisition);
-        g_autoptr(EpcdResult) result = epcd_acquisition_result(watch->acquisition);
+        G_GNUC_UNUSED g_autoptr(EpcdSnapshot) snapshot =
+            epcd_acquisition_snapshot(watch->acquisition);
+        G_GNUC_UNUSED g_autoptr(EpcdResult) result = epcd_acquisition_result(watch->acquisition);
         g_array_unref(epcd_event_log_read(watch->log, &watch->n_events));
         watch->peak_resident_bytes =
             MAX(watch->peak_resident_bytes, test_usage_now().resident_bytes);
@@ -101,6 +105,15 @@ static TestUsage measure(const TestUsage *first)
     return least;
 }
 
+/* The last of the run's files to be opened. */
+static void await_tags_file(const Watch *watch)
+{
+    g_autofree char *path = g_build_filename(watch->path, EPCD_RUN_TAGS, NULL);
+    const int64_t deadline_us = g_get_monotonic_time() + HANG_US;
+    for (; !g_file_test(path, G_FILE_TEST_EXISTS); g_usleep(POLL_US))
+        g_assert_cmpint(g_get_monotonic_time(), <, deadline_us);
+}
+
 static void watch_run(Watch *watch)
 {
     const int n_halts = (int)MAX(hours, MIN_HALTS);
@@ -109,6 +122,7 @@ static void watch_run(Watch *watch)
         const int halt_s = (int)(hours * 3600 * halt / n_halts) - LAST_HALT_S;
         follow(watch, halt_s);
         g_assert_cmpint(g_atomic_int_get(&watch->mishaps->halted_s), ==, halt_s);
+        await_tags_file(watch);
         const TestUsage usage = measure(halt > 1 ? &first : NULL);
         first = halt > 1 ? first : usage;
         g_test_message("at %5.2f h: resident %.1f MB, heap %.3f MB, %d descriptors, %d threads",
@@ -212,6 +226,8 @@ static void audit_recording(const char *path, const EpcdSnapshot *live, const Te
 
 static void test_soak(void)
 {
+    /* With huge pages, one backlog would make the whole pool resident, and look like a leak. */
+    g_assert_cmpint(prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0), ==, 0);
     const TestUsage before = test_usage_at_rest();
     g_autofree char *path = g_build_filename(test_scratch_folder(), "run", NULL);
     EpcdPlan plan = EPCD_PLAN_DEFAULT;
@@ -233,7 +249,7 @@ static void test_soak(void)
     g_autoptr(EpcdEventLog) log = epcd_event_log_new();
     g_autoptr(EpcdAcquisition) acquisition = epcd_acquisition_start(bench, &plan, log, &error);
     g_assert_no_error(error);
-    watch_run(&(Watch){acquisition, log, .mishaps = &mishaps});
+    watch_run(&(Watch){acquisition, log, path, .mishaps = &mishaps});
     epcd_acquisition_wait(acquisition, &error);
     g_assert_no_error(error);
     g_test_message("%.2f h simulated: %" G_GUINT64_FORMAT " clicks, %" G_GUINT64_FORMAT

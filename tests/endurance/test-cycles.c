@@ -141,8 +141,8 @@ static void give(const Lab *lab, Cycle *cycle, Command command)
     if (command == COMMAND_NAP) {
         nap(lab);
     } else if (command == COMMAND_LOOK) {
-        g_autoptr(EpcdSnapshot) snapshot = epcd_acquisition_snapshot(acquisition);
-        g_autoptr(EpcdResult) result = epcd_acquisition_result(acquisition);
+        G_GNUC_UNUSED g_autoptr(EpcdSnapshot) snapshot = epcd_acquisition_snapshot(acquisition);
+        G_GNUC_UNUSED g_autoptr(EpcdResult) result = epcd_acquisition_result(acquisition);
     } else if (command == COMMAND_CLEAR) {
         epcd_acquisition_clear(acquisition, g_rand_double_range(lab->random, 1500, 4000));
     } else if (command == COMMAND_NOTE) {
@@ -236,7 +236,7 @@ static void replay(Lab *lab)
             epcd_player_stop(player);
         else
             epcd_player_set_speed(player, speeds[g_rand_int_range(lab->random, 0, 3)]);
-        g_autoptr(EpcdSnapshot) snapshot = epcd_player_snapshot(player);
+        G_GNUC_UNUSED g_autoptr(EpcdSnapshot) snapshot = epcd_player_snapshot(player);
         const char *failure = NULL;
         epcd_player_is_finished(player, &failure);
         g_assert_cmpstr(failure, ==, NULL);

@@ -134,7 +134,7 @@ static void test_live_run(void)
     epcd_acquisition_clear(run.acquisition, 3000);
     epcd_acquisition_steer(run.acquisition, (EpcdSteering){0});
     /* Long enough for the recorder's first summary. */
-    while (run.state.sequencer.slots < 1.5 * profile->pulse_rate_hz)
+    while (run.state.sequencer.slots < llround(1.5 * profile->pulse_rate_hz))
         poll_run(&run);
     await_tallies(&run);
     stop_run(&run);
