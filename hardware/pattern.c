@@ -8,6 +8,8 @@
 #include <sodium.h>
 #include <string.h>
 
+#include "hardware/pattern-avx512.h"
+
 #define SLOTS_PER_CIPHER_BLOCK 32
 #define SLOTS_PER_BATCH 4096
 
@@ -175,6 +177,13 @@ int64_t epcd_pattern_length(const EpcdPattern *pattern)
 static void fill_random(const EpcdPattern *pattern, int64_t first_slot, size_t n_slots,
                         EpcdSymbol *symbols)
 {
+#ifdef EPCD_WITH_AVX512
+    if (epcd_processor_has_avx512()) {
+        const EpcdPatternRecipe recipe = epcd_pattern_recipe(pattern);
+        epcd_pattern_fill_avx512(&recipe, first_slot, n_slots, symbols);
+        return;
+    }
+#endif
     static const uint8_t nonce[crypto_stream_chacha20_NONCEBYTES] = {0};
     uint16_t stream[SLOTS_PER_BATCH];
 
@@ -201,6 +210,19 @@ static void fill_random(const EpcdPattern *pattern, int64_t first_slot, size_t n
     }
 }
 
+static void fill_table(const EpcdPattern *pattern, int64_t first_slot, size_t n_slots,
+                       EpcdSymbol *symbols)
+{
+    gsize n_table = 0;
+    const EpcdSymbol *table = g_bytes_get_data(pattern->recorded, &n_table);
+    const size_t skipped = (size_t)first_slot % n_table;
+    const size_t n_first = MIN(n_slots, n_table - skipped);
+    memcpy(symbols, table + skipped, n_first);
+    memcpy(symbols + n_first, table, MIN(n_slots - n_first, skipped));
+    for (size_t n_done = n_table; n_done < n_slots; n_done *= 2)
+        memcpy(symbols + n_done, symbols, MIN(n_done, n_slots - n_done));
+}
+
 void epcd_pattern_fill(const EpcdPattern *pattern, int64_t first_slot, size_t n_slots,
                        EpcdSymbol *symbols)
 {
@@ -215,9 +237,7 @@ void epcd_pattern_fill(const EpcdPattern *pattern, int64_t first_slot, size_t n_
     if (pattern->live != NULL) {
         fill_live(pattern->live, from, until, destination);
     } else if (pattern->is_table) {
-        const EpcdPatternRecipe recipe = epcd_pattern_recipe(pattern);
-        for (int64_t slot = from; slot < until; slot++)
-            destination[slot - from] = recipe.table[(size_t)slot % recipe.n_table_symbols];
+        fill_table(pattern, from, (size_t)(until - from), destination);
     } else if (pattern->recorded != NULL) {
         const EpcdSymbol *recorded = g_bytes_get_data(pattern->recorded, NULL);
         memcpy(destination, recorded + from, (size_t)(until - from));

@@ -1,4 +1,5 @@
 #include "hardware/pattern.h"
+#include "hardware/processor.h"
 
 static const uint8_t zero_key[EPCD_PATTERN_KEY_BYTES] = {0};
 
@@ -38,6 +39,36 @@ static void test_any_slot_can_be_recomputed(void)
         g_assert_cmpfloat_with_epsilon(counts[level] / N_SLOTS, shares[level], 0.004);
 }
 
+static void test_both_forms_of_the_cipher_agree(void)
+{
+    if (!epcd_processor_has_avx512()) {
+        g_test_skip("this processor has no AVX-512");
+        return;
+    }
+    /* At slot 2^37 the block counter carries into its upper word. */
+    static const int64_t regions[] = {0, INT64_C(1) << 36, INT64_C(1) << 37, INT64_C(1) << 62};
+    g_autoptr(GRand) random = g_rand_new_with_seed(1);
+    for (size_t n_slots = 1; n_slots < 2000; n_slots++) {
+        uint8_t key[EPCD_PATTERN_KEY_BYTES];
+        double shares[EPCD_MAX_LEVELS] = {1};
+        for (size_t i = 0; i < sizeof key; i++)
+            key[i] = (uint8_t)g_rand_int(random);
+        for (int level = 1; level < EPCD_MAX_LEVELS; level++)
+            shares[level] = g_rand_int_range(random, 0, 4);
+        g_autoptr(EpcdPattern) pattern = epcd_pattern_new_random(
+            key, shares, g_rand_int_range(random, 1, EPCD_MAX_LEVELS + 1), NULL);
+        const int64_t first_slot =
+            regions[n_slots % G_N_ELEMENTS(regions)] + g_rand_int_range(random, -600, 100);
+        g_autofree EpcdSymbol *plain = g_malloc(n_slots);
+        g_autofree EpcdSymbol *fast = g_malloc(n_slots);
+        epcd_processor_set_portable(true);
+        epcd_pattern_fill(pattern, first_slot, n_slots, plain);
+        epcd_processor_set_portable(false);
+        epcd_pattern_fill(pattern, first_slot, n_slots, fast);
+        g_assert_cmpmem(fast, n_slots, plain, n_slots);
+    }
+}
+
 static void test_fresh_keys_differ(void)
 {
     EpcdSymbol symbols[2][64];
@@ -57,12 +88,31 @@ static void test_nothing_outside_a_record(void)
     g_assert_cmpmem(symbols, sizeof symbols, expected, sizeof expected);
 }
 
+static void test_a_table_repeats(void)
+{
+    static const EpcdSymbol table[] = {3, 0, EPCD_SYMBOL_NONE, 1, 6};
+    for (size_t n_table = 1; n_table <= sizeof table; n_table++) {
+        g_autoptr(EpcdPattern) pattern = epcd_pattern_new_table(table, n_table);
+        for (int64_t first = -2; first < 7; first++) {
+            for (int64_t end = first + 1; end < 30; end++) {
+                g_autofree EpcdSymbol *symbols = g_malloc(end - first);
+                epcd_pattern_fill(pattern, first, end - first, symbols);
+                for (int64_t slot = first; slot < end; slot++)
+                    g_assert_cmpuint(symbols[slot - first], ==,
+                                     slot < 0 ? EPCD_SYMBOL_NONE : table[slot % n_table]);
+            }
+        }
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/pattern/chacha20", test_follows_the_chacha20_stream);
     g_test_add_func("/pattern/random-access", test_any_slot_can_be_recomputed);
+    g_test_add_func("/pattern/both-forms", test_both_forms_of_the_cipher_agree);
     g_test_add_func("/pattern/fresh-keys", test_fresh_keys_differ);
     g_test_add_func("/pattern/recorded", test_nothing_outside_a_record);
+    g_test_add_func("/pattern/table", test_a_table_repeats);
     return g_test_run();
 }
