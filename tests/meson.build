@@ -45,6 +45,7 @@ foreach name : [
   'hardware/test-ptu',
   'hardware/test-simulated',
   'hardware/test-tag-formats',
+  'hardware/test-tag-runs',
   'import/test-pairs',
   'import/test-tables',
   'import/test-tag-export',
