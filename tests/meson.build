@@ -33,6 +33,7 @@ foreach name : [
   'analysis/test-histograms',
   'analysis/test-lock',
   'analysis/test-monitor',
+  'analysis/test-portable',
   'bench/test-acquisition',
   'bench/test-attacks',
   'bench/test-simulated-bench',

@@ -3,6 +3,7 @@
 #include <glib/gi18n.h>
 #include <string.h>
 
+#include "hardware/tag-runs.h"
 #include "src/analysis/soundness.h"
 #include "src/analysis/tracker.h"
 
@@ -18,9 +19,10 @@ struct EpcdAnalyzer {
     EpcdInputFunc tap;
     gpointer tap_data;
     EpcdRoundQueue *rounds; /* or NULL */
-    int8_t detector_of[EPCD_MAX_CHANNEL + 1 - EPCD_CHANNEL_IMPLIED_SYNC];
+    int32_t detector_of[EPCD_MAX_CHANNEL + 1 - EPCD_CHANNEL_IMPLIED_SYNC];
 
     int64_t shifts_ps[EPCD_SYNC + 1]; /* even out the known delays; none is negative */
+    bool has_shifts;
 
     bool started;
     int64_t first_ps;
@@ -34,7 +36,6 @@ struct EpcdAnalyzer {
     EpcdSlotHint first_lock;
 
     EpcdSnapshot state;
-    EpcdTag mapped[EPCD_TAG_BLOCK_CAPACITY];
 };
 
 static void reset_counts(EpcdAnalyzer *analyzer)
@@ -59,18 +60,21 @@ EpcdAnalyzer *epcd_analyzer_new(const EpcdAnalysisSettings *settings, EpcdEventL
     analyzer->search.cancellable = cancellable;
     analyzer->search.matched_until_ps = INT64_MIN;
 
-    memset(analyzer->detector_of, UNMAPPED, sizeof analyzer->detector_of);
+    for (size_t i = 0; i < G_N_ELEMENTS(analyzer->detector_of); i++)
+        analyzer->detector_of[i] = UNMAPPED;
     for (int detector = 0; detector <= EPCD_SYNC; detector++) {
         const int32_t channel = detector == EPCD_SYNC ? settings->channels.sync
                                                       : settings->channels.detectors[detector];
         if (channel != EPCD_CHANNEL_NONE)
-            analyzer->detector_of[channel - EPCD_CHANNEL_IMPLIED_SYNC] = (int8_t)detector;
+            analyzer->detector_of[channel - EPCD_CHANNEL_IMPLIED_SYNC] = detector;
     }
     const double *delays_ps = settings->known_delays_ps;
     const double longest_ps =
         fmax(fmax(delays_ps[0], delays_ps[1]), fmax(delays_ps[2], delays_ps[3]));
-    for (int detector = 0; detector < EPCD_N_STATES; detector++)
+    for (int detector = 0; detector < EPCD_N_STATES; detector++) {
         analyzer->shifts_ps[detector] = llround(longest_ps - delays_ps[detector]);
+        analyzer->has_shifts |= analyzer->shifts_ps[detector] != 0;
+    }
     reset_counts(analyzer);
     return analyzer;
 }
@@ -263,6 +267,23 @@ static void bridge_overflow(EpcdAnalyzer *analyzer, int64_t resumed_ps)
                        lost_s);
 }
 
+/* The histograms see the tagger's own times, and the queue gets them shifted. */
+static void take_tags(EpcdAnalyzer *analyzer, const EpcdTagBlock *block)
+{
+    EpcdTag *tags = epcd_tag_queue_reserve(&analyzer->waiting, block->n_tags);
+    size_t n_tags = 0;
+    for (const EpcdTag *tag = block->tags, *end = tag + block->n_tags; tag < end; tag++) {
+        const uint32_t index = (uint32_t)tag->channel - (uint32_t)EPCD_CHANNEL_IMPLIED_SYNC;
+        if (index < G_N_ELEMENTS(analyzer->detector_of) && analyzer->detector_of[index] != UNMAPPED)
+            tags[n_tags++] = (EpcdTag){tag->time_ps, analyzer->detector_of[index]};
+    }
+    epcd_count_rates_add(&analyzer->state.rates, tags, n_tags, block->start_ps, block->end_ps);
+    epcd_coincidences_add(&analyzer->state.coincidences, tags, n_tags);
+    for (size_t i = 0; analyzer->has_shifts && i < n_tags; i++)
+        tags[i].time_ps += analyzer->shifts_ps[tags[i].channel];
+    epcd_tag_queue_commit(&analyzer->waiting, n_tags);
+}
+
 void epcd_analyzer_feed(EpcdAnalyzer *analyzer, const EpcdTagBlock *block)
 {
     tap(analyzer, (EpcdInput){.kind = EPCD_INPUT_TAGS, .block = block});
@@ -275,19 +296,7 @@ void epcd_analyzer_feed(EpcdAnalyzer *analyzer, const EpcdTagBlock *block)
     if (block->start_ps > analyzer->complete_ps)
         bridge_overflow(analyzer, block->start_ps);
 
-    size_t n_mapped = 0;
-    for (size_t i = 0; i < block->n_tags; i++) {
-        const size_t index = (size_t)(block->tags[i].channel - EPCD_CHANNEL_IMPLIED_SYNC);
-        if (index >= sizeof analyzer->detector_of || analyzer->detector_of[index] == UNMAPPED)
-            continue;
-        const EpcdTag tag = {block->tags[i].time_ps, analyzer->detector_of[index]};
-        analyzer->mapped[n_mapped++] = tag;
-        epcd_tag_queue_push(&analyzer->waiting,
-                            (EpcdTag){tag.time_ps + analyzer->shifts_ps[tag.channel], tag.channel});
-    }
-    epcd_count_rates_add(&analyzer->state.rates, analyzer->mapped, n_mapped, block->start_ps,
-                         block->end_ps);
-    epcd_coincidences_add(&analyzer->state.coincidences, analyzer->mapped, n_mapped);
+    take_tags(analyzer, block);
     analyzer->complete_ps = block->end_ps;
     analyzer->state.fed_us = g_get_monotonic_time();
     work_off(analyzer, false);

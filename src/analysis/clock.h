@@ -26,8 +26,8 @@ static inline EpcdClockReading epcd_clock_read(const EpcdClock *clock, int64_t t
                                                double delay_ps)
 {
     const double since_ps = (double)(time_ps - clock->origin_ps) - clock->phase_ps - delay_ps;
-    const int64_t slots = llrint(since_ps / clock->period_ps);
-    return (EpcdClockReading){slots, since_ps - (double)slots * clock->period_ps};
+    const double slots = rint(since_ps / clock->period_ps); /* inlined, unlike llrint() */
+    return (EpcdClockReading){(int64_t)slots, since_ps - slots * clock->period_ps};
 }
 
 /* When the pulse `slots` after the clock's own comes. */

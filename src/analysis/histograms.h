@@ -67,7 +67,7 @@ extern const EpcdState epcd_detector_pairs[EPCD_N_PAIRS][2];
 typedef struct {
     uint64_t counts[EPCD_N_PAIRS][EPCD_COINCIDENCE_BINS];
     uint64_t n_clicks;
-    EpcdTag recent[EPCD_COINCIDENCE_MEMORY];
+    EpcdTag recent[EPCD_COINCIDENCE_MEMORY]; /* the latest clicks, the newest last */
 } EpcdCoincidences;
 
 void epcd_coincidences_add(EpcdCoincidences *coincidences, const EpcdTag *tags, size_t n_tags);

@@ -3,8 +3,10 @@
 #include <glib/gi18n.h>
 #include <string.h>
 
-#include "src/analysis/delay-tracker.h"
+#include "hardware/tag-runs.h"
+#include "src/analysis/placement.h"
 #include "src/analysis/slip-watch.h"
+#include "src/analysis/slot-count.h"
 
 #define STEP_S 1.6e-3
 #define MIN_STEP_SLOTS 256
@@ -25,19 +27,8 @@ struct EpcdTracker {
 
     uint8_t click_patterns[MAX_STEP_SLOTS + OVERHANG_SLOTS];
     EpcdSymbol symbols[MAX_STEP_SLOTS];
-    uint64_t rounds[EPCD_SYMBOL_NONE + 1][EPCD_N_CLICK_PATTERNS];
+    EpcdSlotCounts slot_counts;
 };
-
-/* What the tags of one step came to. Timing tags are the sync's, or else the clicks. */
-typedef struct {
-    uint64_t n_clicks;
-    uint64_t n_clicks_on_peak;
-    uint64_t n_background;
-    uint64_t n_timing;
-    uint64_t n_timing_on_peak;
-    double sum_slots;
-    double sum_offsets_ps;
-} StepCounts;
 
 EpcdTracker *epcd_tracker_new(const EpcdLock *lock, EpcdTrackerLinks links)
 {
@@ -91,43 +82,26 @@ static int64_t step_end_ps(const EpcdTracker *tracker, int64_t n_slots)
            llround(latest_delay_ps(tracker));
 }
 
-static StepCounts place_tags(EpcdTracker *tracker, EpcdTagQueue *tags, int64_t n_slots,
-                             EpcdHalfWidths widths)
+static EpcdStepCounts place_tags(EpcdTracker *tracker, EpcdTagQueue *tags, int64_t n_slots,
+                                 EpcdHalfWidths widths)
 {
-    const EpcdClock clock = tracker->lock.clock;
-    const EpcdPeaks peaks = tracker->lock.peaks;
-    const int64_t end_ps = step_end_ps(tracker, n_slots);
-    const bool clicks_give_timing = !has_sync(tracker);
-    StepCounts counts = {0};
-
-    while (epcd_tag_queue_first_ps(tags) < end_ps) {
-        const EpcdTag tag = epcd_tag_queue_pop(tags);
-        const bool is_sync = tag.channel == EPCD_SYNC;
-        const EpcdClockReading reading =
-            epcd_clock_read(&clock, tag.time_ps, is_sync ? 0 : peaks.delays_ps[tag.channel]);
-        if (reading.slots < 0 || reading.slots >= n_slots + OVERHANG_SLOTS)
-            continue;
-        const double distance_ps = fabs(reading.offset_ps);
-
-        if (is_sync || (clicks_give_timing && peaks.found[tag.channel])) {
-            counts.n_timing++;
-            if (distance_ps <= widths.peak_ps) {
-                counts.n_timing_on_peak++;
-                counts.sum_slots += (double)reading.slots;
-                counts.sum_offsets_ps += reading.offset_ps;
-            }
-        }
-        if (is_sync)
-            continue;
-        epcd_arrivals_add(tracker->links.arrivals, tag.channel, reading.offset_ps);
-        epcd_delay_tracker_add(&tracker->delays, tag.channel, reading.offset_ps, widths.peak_ps);
-        if (distance_ps <= widths.gate_ps)
-            tracker->click_patterns[reading.slots] |= (uint8_t)(1U << tag.channel);
-        counts.n_clicks++;
-        counts.n_clicks_on_peak += distance_ps <= widths.peak_ps;
-        counts.n_background += distance_ps > widths.background_ps;
+    EpcdPlacement placement = {
+        .clock = tracker->lock.clock,
+        .timing_channels = 1U << EPCD_SYNC,
+        .widths = widths,
+        .n_slots = n_slots + OVERHANG_SLOTS,
+        .click_patterns = tracker->click_patterns,
+        .arrivals = tracker->links.arrivals,
+        .delays = &tracker->delays,
+    };
+    for (int detector = 0; detector < EPCD_N_STATES; detector++) {
+        placement.delays_ps[detector] = tracker->lock.peaks.delays_ps[detector];
+        if (!has_sync(tracker) && tracker->lock.peaks.found[detector])
+            placement.timing_channels |= 1U << detector;
     }
-    return counts;
+    size_t n_tags = 0;
+    const EpcdTag *first = epcd_tag_queue_take_before(tags, step_end_ps(tracker, n_slots), &n_tags);
+    return epcd_place_tags(&placement, first, n_tags);
 }
 
 static void watch_errors(EpcdSlipWatch *watch, unsigned state, const uint64_t *rounds)
@@ -157,22 +131,22 @@ static double background_gates_per_slot(const EpcdTracker *tracker, EpcdHalfWidt
 }
 
 /* Sorts the step's slots by symbol and click pattern, into `tallies` if the span is scheduled. */
-static void tally_slots(EpcdTracker *tracker, EpcdSpan span, const StepCounts *counts,
+static void tally_slots(EpcdTracker *tracker, EpcdSpan span, const EpcdStepCounts *counts,
                         EpcdHalfWidths widths, EpcdTally *tallies, EpcdLockEvidence *evidence)
 {
     const EpcdAnalysisSettings *settings = tracker->links.settings;
     const size_t n_slots = (size_t)(span.end_slot - span.first_slot);
     epcd_pattern_fill(settings->pattern, span.first_slot, n_slots, tracker->symbols);
-    for (size_t i = 0; i < n_slots; i++)
-        tracker->rounds[tracker->symbols[i]][tracker->click_patterns[i]]++;
+    const int n_levels = span.intensity >= 0 ? 1 : settings->n_intensities;
+    epcd_count_slots(tracker->symbols, tracker->click_patterns, n_slots, n_levels,
+                     &tracker->slot_counts);
 
     const double gates_per_slot = background_gates_per_slot(tracker, widths);
     const bool scheduled = span.intensity != EPCD_INTENSITY_NONE;
-    const int n_levels = span.intensity >= 0 ? 1 : settings->n_intensities;
     for (int level = 0; level < n_levels; level++) {
         const int index = span.intensity >= 0 ? span.intensity : level;
         for (unsigned state = 0; state < EPCD_N_STATES; state++) {
-            uint64_t *rounds = tracker->rounds[EPCD_N_STATES * level + state];
+            const uint64_t *rounds = tracker->slot_counts.rounds[EPCD_N_STATES * level + state];
             if (!tracker->after_vacuum)
                 watch_errors(&tracker->slips, state, rounds);
             if (scheduled) {
@@ -180,7 +154,6 @@ static void tally_slots(EpcdTracker *tracker, EpcdSpan span, const StepCounts *c
                             (double)counts->n_background / gates_per_slot / (double)n_slots);
                 epcd_tally_add_block(&tallies[index], state, rounds);
             }
-            memset(rounds, 0, sizeof tracker->rounds[0]);
         }
         if (scheduled) {
             tallies[index].background_clicks += counts->n_background;
@@ -190,7 +163,7 @@ static void tally_slots(EpcdTracker *tracker, EpcdSpan span, const StepCounts *c
 }
 
 /* After tally_slots(), while the step's symbols and click patterns still stand. */
-static void queue_rounds(const EpcdTracker *tracker, EpcdSpan span, const StepCounts *counts,
+static void queue_rounds(const EpcdTracker *tracker, EpcdSpan span, const EpcdStepCounts *counts,
                          EpcdHalfWidths widths, bool is_public)
 {
     if (tracker->links.rounds == NULL)
@@ -209,13 +182,14 @@ static void queue_rounds(const EpcdTracker *tracker, EpcdSpan span, const StepCo
     epcd_round_queue_add(tracker->links.rounds, &rounds);
 }
 
-static void move_on(EpcdTracker *tracker, int64_t n_slots, const StepCounts *counts,
+static void move_on(EpcdTracker *tracker, int64_t n_slots, const EpcdStepCounts *counts,
                     EpcdHalfWidths widths, bool steer)
 {
     EpcdClock *clock = &tracker->lock.clock;
     const double n_on_peak = (double)counts->n_timing_on_peak;
     if (steer && n_on_peak > 0)
-        epcd_clock_correct(clock, counts->sum_slots / n_on_peak, counts->sum_offsets_ps / n_on_peak,
+        epcd_clock_correct(clock, (double)counts->sum_slots / n_on_peak,
+                           counts->sum_offsets_ps / n_on_peak,
                            pow(widths.peak_ps / 3, 2) / n_on_peak);
     epcd_clock_advance(clock, n_slots);
     epcd_schedule_pass(tracker->links.schedule, clock->slot);
@@ -236,7 +210,7 @@ static void step_through_vacuum(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSp
         epcd_tracker_settle(tracker);
     tracker->after_vacuum = true;
     const int64_t n_slots = span.end_slot - span.first_slot;
-    const StepCounts counts = place_tags(tracker, tags, n_slots, widths);
+    const EpcdStepCounts counts = place_tags(tracker, tags, n_slots, widths);
     EpcdLockEvidence unused = {0};
     tally_slots(tracker, span, &counts, widths, tracker->links.tallies, &unused);
     queue_rounds(tracker, span, &counts, widths, false);
@@ -275,7 +249,7 @@ static bool step(EpcdTracker *tracker, EpcdTagQueue *tags, EpcdSpan span,
 
     const int64_t n_slots = span.end_slot - span.first_slot;
     const double period_ps = tracker->lock.clock.period_ps;
-    const StepCounts counts = place_tags(tracker, tags, n_slots, widths);
+    const EpcdStepCounts counts = place_tags(tracker, tags, n_slots, widths);
     EpcdLockEvidence *evidence = &tracker->guard.open.evidence;
     evidence->lit_s += (double)n_slots * period_ps / EPCD_PS_PER_S;
     /* A sync proves the clock, but tallies need light. */

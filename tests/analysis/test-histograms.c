@@ -31,6 +31,39 @@ static void test_coincidences_against_all_pairs(void)
     }
 }
 
+static void test_a_burst_pairs_within_memory(void)
+{
+    enum {
+        N_TAGS = 2500
+    };
+    g_autofree EpcdTag *tags = g_new(EpcdTag, N_TAGS);
+    uint64_t n_expected = 0;
+    for (int i = 0; i < N_TAGS; i++) {
+        tags[i] = (EpcdTag){i, i % 2};
+        n_expected += (MIN(i, EPCD_COINCIDENCE_MEMORY) + 1) / 2;
+    }
+    g_autofree EpcdCoincidences *found = g_new0(EpcdCoincidences, 1);
+    epcd_coincidences_add(found, tags, 5);
+    epcd_coincidences_add(found, tags + 5, N_TAGS - 5);
+    const uint64_t *middle = found->counts[0] + EPCD_COINCIDENCE_BINS / 2;
+    g_assert_cmpuint(middle[-1] + middle[0], ==, n_expected);
+    g_assert_cmpuint(found->n_clicks, ==, N_TAGS);
+}
+
+static void test_many_clicks_at_once(void)
+{
+    enum {
+        N_TAGS = 200000
+    };
+    g_autofree EpcdTag *tags = g_new(EpcdTag, N_TAGS);
+    for (int i = 0; i < N_TAGS; i++)
+        tags[i] = (EpcdTag){i, i < N_TAGS - 10 ? EPCD_STATE_V : EPCD_SYNC};
+    g_autofree EpcdCountRates *rates = g_new0(EpcdCountRates, 1);
+    epcd_count_rates_add(rates, tags, N_TAGS, 0, N_TAGS);
+    const uint64_t expected[EPCD_N_STATES] = {[EPCD_STATE_V] = N_TAGS - 10};
+    g_assert_cmpmem(rates->open_counts, sizeof expected, expected, sizeof expected);
+}
+
 static void add_steady(EpcdCountRates *rates, int64_t start_ms, int64_t end_ms, int64_t per_ms)
 {
     const int64_t ms = 1000000000;
@@ -71,6 +104,8 @@ int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/histograms/coincidences", test_coincidences_against_all_pairs);
+    g_test_add_func("/histograms/burst", test_a_burst_pairs_within_memory);
+    g_test_add_func("/histograms/many-clicks", test_many_clicks_at_once);
     g_test_add_func("/histograms/rates", test_a_gap_does_not_lower_the_rate);
     g_test_add_func("/histograms/gate-loss", test_gate_loss_discounts_the_background);
     return g_test_run();
