@@ -28,8 +28,11 @@ void epcd_sim_detectors_clear(EpcdSimDetectors *self)
 
 void epcd_sim_detectors_absorb(EpcdSimDetectors *self, EpcdState detector, int64_t time_ps)
 {
-    if (gsl_rng_uniform(self->random) < self->settings[detector].efficiency)
-        epcd_sim_detectors_notice(self, detector, time_ps);
+    if (gsl_rng_uniform(self->random) >= self->settings[detector].efficiency)
+        return;
+    const double jitter_sigmas = gsl_ran_gaussian_ziggurat(self->random, 1);
+    epcd_tag_queue_push(&self->photons,
+                        epcd_sim_detectors_respond(self, detector, time_ps, jitter_sigmas));
 }
 
 static void queue_background(EpcdSimDetectors *self, int64_t until_ps)

@@ -22,16 +22,14 @@ void epcd_sim_detectors_clear(EpcdSimDetectors *self);
 /* A photon that reaches `detector` at `time_ps`. It may go unnoticed. */
 void epcd_sim_detectors_absorb(EpcdSimDetectors *self, EpcdState detector, int64_t time_ps);
 
-/* One that does not. */
-static inline void epcd_sim_detectors_notice(EpcdSimDetectors *self, EpcdState detector,
-                                             int64_t time_ps)
+/* What one that is noticed puts among `photons`. `jitter_sigmas` is a standard normal number. */
+static inline EpcdTag epcd_sim_detectors_respond(const EpcdSimDetectors *self, EpcdState detector,
+                                                 int64_t time_ps, double jitter_sigmas)
 {
     static const double sigmas_per_fwhm = 1 / 2.354820045;
     const EpcdSimDetector *settings = &self->settings[detector];
-    const double jitter_ps =
-        gsl_ran_gaussian_ziggurat(self->random, settings->jitter_fwhm_ps * sigmas_per_fwhm);
-    epcd_tag_queue_push(&self->photons,
-                        (EpcdTag){time_ps + (int64_t)(settings->delay_ps + jitter_ps), detector});
+    const double jitter_ps = settings->jitter_fwhm_ps * sigmas_per_fwhm * jitter_sigmas;
+    return (EpcdTag){time_ps + (int64_t)(settings->delay_ps + jitter_ps), detector};
 }
 
 /* Adds every click before `until_ps` to `clicks`. Later photons must come after that time. */

@@ -2,8 +2,10 @@
 #include <math.h>
 
 #include "hardware/simulated/optics-private.h"
+#include "hardware/tag-runs.h"
 
 #define N_SYMBOLS (EPCD_SYMBOL_NONE + 1)
+#define BATCH_PHOTONS 256
 
 typedef struct {
     int64_t first_ps;
@@ -13,6 +15,19 @@ typedef struct {
     /* The chance that a photon in each state takes the way to each detector. */
     double ways[EPCD_N_STATES][EPCD_N_STATES];
 } Light;
+
+/* The luck of one photon that is noticed. */
+typedef struct {
+    double position; /* along the slots' mean numbers */
+    size_t slot;
+    double arrival_lot;
+    double jitter_sigmas;
+} Photon;
+
+/* Where in a symbol's stretch the part of each detector ends. */
+typedef struct {
+    double ends[N_SYMBOLS][EPCD_N_STATES];
+} Stretches;
 
 static void find_ways(const EpcdSimSettings *settings, Light *light)
 {
@@ -38,11 +53,11 @@ static double find_coupling(const EpcdSimOptics *optics)
                : settings->coupling * pow(10, -loss_db / 10);
 }
 
-static int64_t draw_arrival_ps(const EpcdSimOptics *optics, const Light *light, size_t slot)
+/* `lot`, from 0 to 1, says when in its pulse the photon comes. */
+static int64_t arrival_ps(const EpcdSimOptics *optics, const Light *light, size_t slot, double lot)
 {
-    const double within_ps =
-        (gsl_rng_uniform(optics->random) - 0.5) * optics->settings.pulse_width_ps;
-    return light->first_ps + (int64_t)((double)slot * light->period_ps + within_ps);
+    const double within_ps = (lot - 0.5) * optics->settings.pulse_width_ps;
+    return light->first_ps + (int64_t)((double)(int64_t)slot * light->period_ps + within_ps);
 }
 
 static int draw_photon_number(gsl_rng *random, double mean, double vacuum_probability)
@@ -78,10 +93,75 @@ static void send_past_eve(EpcdSimOptics *optics, const Light *light, size_t n_sl
                    (lot -= light->coupling * light->ways[pulse.state][detector]) >= 0)
                 detector++;
             if (detector < EPCD_N_STATES)
-                epcd_sim_detectors_absorb(&optics->detectors, detector,
-                                          draw_arrival_ps(optics, light, i));
+                epcd_sim_detectors_absorb(
+                    &optics->detectors, detector,
+                    arrival_ps(optics, light, i, gsl_rng_uniform(optics->random)));
         }
     }
+}
+
+/* Returns the length of all slots together. */
+static double lay_out_slots(EpcdSimOptics *optics, const Light *light, size_t n_slots,
+                            Stretches *stretches)
+{
+    const EpcdSimSettings *settings = &optics->settings;
+    for (int symbol = 0; symbol < N_SYMBOLS; symbol++) {
+        double sum = 0;
+        for (int detector = 0; detector < EPCD_N_STATES; detector++) {
+            sum += light->emitted[symbol] * settings->transmittance * light->coupling *
+                   light->ways[epcd_symbol_state((EpcdSymbol)symbol)][detector] *
+                   settings->detectors[detector].efficiency;
+            stretches->ends[symbol][detector] = sum;
+        }
+    }
+    double length = 0;
+    for (size_t i = 0; i < n_slots; i++) {
+        optics->stretch_starts[i] = length;
+        length += stretches->ends[optics->symbols[i]][EPCD_N_STATES - 1];
+    }
+    for (size_t i = n_slots; i < n_slots + EPCD_SIM_GROUP_SLOTS; i++)
+        optics->stretch_starts[i] = HUGE_VAL;
+    return length;
+}
+
+/* These two find the last slot whose stretch starts at or before `position`: its group first. That
+ * is a matter of chance, so they avoid branches. */
+static size_t find_group(const double *starts, size_t group, double position)
+{
+    do
+        group += EPCD_SIM_GROUP_SLOTS * (size_t)(starts[group + EPCD_SIM_GROUP_SLOTS] <= position);
+    while (starts[group + EPCD_SIM_GROUP_SLOTS] <= position);
+    return group;
+}
+
+static size_t find_slot(const double *starts, size_t group, double position)
+{
+    size_t slot = group;
+    for (size_t stride = EPCD_SIM_GROUP_SLOTS / 4; stride > 0; stride /= 4)
+        slot += stride *
+                ((starts[slot + stride] <= position) + (starts[slot + 2 * stride] <= position) +
+                 (starts[slot + 3 * stride] <= position));
+    return slot;
+}
+
+static void notice_photons(EpcdSimOptics *optics, const Light *light, const Stretches *stretches,
+                           Photon *photons, size_t n_photons)
+{
+    for (size_t i = 0; i < n_photons; i++)
+        photons[i].slot = find_slot(optics->stretch_starts, photons[i].slot, photons[i].position);
+    EpcdTag *tags = epcd_tag_queue_reserve(&optics->detectors.photons, n_photons);
+    for (size_t i = 0; i < n_photons; i++) {
+        const double position = photons[i].position;
+        const double start = optics->stretch_starts[photons[i].slot];
+        const double *ends = stretches->ends[optics->symbols[photons[i].slot]];
+        const int detector = (position >= start + ends[0]) + (position >= start + ends[1]) +
+                             (position >= start + ends[2]);
+        tags[i] = epcd_sim_detectors_respond(
+            &optics->detectors, (EpcdState)detector,
+            arrival_ps(optics, light, photons[i].slot, photons[i].arrival_lot),
+            photons[i].jitter_sigmas);
+    }
+    epcd_tag_queue_commit(&optics->detectors.photons, n_photons);
 }
 
 /* Loss leaves coherent light Poissonian, so only the photons that are noticed need be drawn: they
@@ -89,28 +169,22 @@ static void send_past_eve(EpcdSimOptics *optics, const Light *light, size_t n_sl
  * its slot's stretch an event falls says which detector it is. */
 static void send_undisturbed(EpcdSimOptics *optics, const Light *light, size_t n_slots)
 {
-    const EpcdSimSettings *settings = &optics->settings;
-    double ends[N_SYMBOLS][EPCD_N_STATES];
-    for (int symbol = 0; symbol < N_SYMBOLS; symbol++) {
-        double sum = 0;
-        for (int detector = 0; detector < EPCD_N_STATES; detector++) {
-            sum += light->emitted[symbol] * settings->transmittance * light->coupling *
-                   light->ways[epcd_symbol_state((EpcdSymbol)symbol)][detector] *
-                   settings->detectors[detector].efficiency;
-            ends[symbol][detector] = sum;
+    Stretches stretches;
+    const double length = lay_out_slots(optics, light, n_slots, &stretches);
+    size_t group = 0;
+    double position = -log(gsl_rng_uniform_pos(optics->random));
+    while (position < length) {
+        Photon photons[BATCH_PHOTONS];
+        size_t n_photons = 0;
+        for (; n_photons < BATCH_PHOTONS && position < length; n_photons++) {
+            group = find_group(optics->stretch_starts, group, position);
+            photons[n_photons].slot = group;
+            photons[n_photons].position = position;
+            photons[n_photons].arrival_lot = gsl_rng_uniform(optics->random);
+            photons[n_photons].jitter_sigmas = gsl_ran_gaussian_ziggurat(optics->random, 1);
+            position -= log(gsl_rng_uniform_pos(optics->random));
         }
-    }
-
-    double ahead = -log(gsl_rng_uniform_pos(optics->random));
-    for (size_t i = 0; i < n_slots; i++) {
-        const double *end = ends[optics->symbols[i]];
-        while (ahead < end[EPCD_N_STATES - 1]) {
-            const int detector = (ahead >= end[0]) + (ahead >= end[1]) + (ahead >= end[2]);
-            epcd_sim_detectors_notice(&optics->detectors, (EpcdState)detector,
-                                      draw_arrival_ps(optics, light, i));
-            ahead -= log(gsl_rng_uniform_pos(optics->random));
-        }
-        ahead -= end[EPCD_N_STATES - 1];
+        notice_photons(optics, light, &stretches, photons, n_photons);
     }
 }
 

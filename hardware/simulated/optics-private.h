@@ -6,6 +6,7 @@
 #include "hardware/simulated/truth.h"
 
 #define EPCD_SIM_MAX_STEP_SLOTS 16384
+#define EPCD_SIM_GROUP_SLOTS 16 /* a power of two */
 
 /* Each part draws from a generator of its own, so that reading one does not change another. */
 typedef enum {
@@ -27,6 +28,8 @@ struct EpcdSimOptics {
     int64_t next_slot;
     double mean_intensity; /* of the latest pulses, as a power meter sees it */
     EpcdSymbol symbols[EPCD_SIM_MAX_STEP_SLOTS];
+    /* The mean number of photons that are noticed before each of those slots. */
+    double stretch_starts[EPCD_SIM_MAX_STEP_SLOTS + EPCD_SIM_GROUP_SLOTS];
 
     double wheel_from_deg;
     double wheel_to_deg;

@@ -6,6 +6,7 @@
 
 #include "hardware/simulated/instruments.h"
 #include "hardware/simulated/optics-private.h"
+#include "hardware/tag-runs.h"
 
 #define SWING_PERIOD_S 120.0
 /* In real time, a reader that falls further behind than this overflows the device's memory. */
@@ -33,6 +34,27 @@ static double elapsed_s(const SimTagger *self)
     return (double)(self->optics->now_ps - self->optics->tagger_started_ps) / EPCD_PS_PER_S;
 }
 
+/* `speed` is that of the tagger's clock since `start_ps`, in true time. */
+static void stamp_events(SimTagger *self, int64_t start_ps, double speed)
+{
+    const EpcdSimSettings *settings = &self->optics->settings;
+    const int32_t inputs[] = {settings->inputs[0], settings->inputs[1], settings->inputs[2],
+                              settings->inputs[3], EPCD_SIM_SYNC_INPUT};
+    const int64_t tick_ps = settings->tick_ps;
+    const int64_t clock_ps = self->clock_ps;
+    size_t n_events = 0;
+    const EpcdTag *events = epcd_tag_queue_take_before(&self->events, INT64_MAX, &n_events);
+    EpcdTag *tags = epcd_tag_queue_reserve(&self->stamped, n_events);
+    for (size_t i = 0; i < n_events; i++) {
+        const double since_ps =
+            self->clock_fraction_ps + (double)(events[i].time_ps - start_ps) * speed;
+        const int64_t time_ps = clock_ps + (int64_t)since_ps;
+        tags[i] = (EpcdTag){tick_ps > 1 ? time_ps - time_ps % tick_ps : time_ps,
+                            inputs[events[i].channel]};
+    }
+    epcd_tag_queue_commit(&self->stamped, n_events);
+}
+
 /* Lets one step of true time pass, and stamps its events unless they are lost. */
 static void advance(SimTagger *self, bool lost)
 {
@@ -43,17 +65,7 @@ static void advance(SimTagger *self, bool lost)
     const int64_t start_ps = self->optics->now_ps;
 
     epcd_sim_optics_step(self->optics, lost ? NULL : &self->events);
-    while (epcd_tag_queue_length(&self->events) > 0) {
-        const EpcdTag event = epcd_tag_queue_pop(&self->events);
-        const double since_ps =
-            self->clock_fraction_ps + (double)(event.time_ps - start_ps) * speed;
-        const int64_t time_ps = self->clock_ps + (int64_t)since_ps;
-        epcd_tag_queue_push(
-            &self->stamped,
-            (EpcdTag){settings->tick_ps > 1 ? time_ps - time_ps % settings->tick_ps : time_ps,
-                      event.channel < EPCD_N_STATES ? settings->inputs[event.channel]
-                                                    : EPCD_SIM_SYNC_INPUT});
-    }
+    stamp_events(self, start_ps, speed);
 
     const double step_ps = (double)(self->optics->now_ps - start_ps);
     const double counted_ps = self->clock_fraction_ps + step_ps * speed;
