@@ -11,6 +11,7 @@
 #define MAX_STOP_TICKS 0x7FFF
 #define CODE_SHIFT 25
 #define N_CODES (1 << (32 - CODE_SHIFT))
+#define BATCH_RECORDS 512
 
 typedef enum {
     LAYOUT_PICOHARP,
@@ -57,6 +58,13 @@ typedef struct {
     uint64_t last_sync_ticks;
 } Ptu;
 
+/* A T3 record that is no overflow or marker. */
+typedef struct {
+    uint64_t sync_ticks;
+    uint32_t stop; /* the stop bits, as they stand in the record */
+    int32_t channel;
+} Event;
+
 /* Its time is out of any range, so one test finds both faults. */
 static const Meaning invalid = {.wrap_ticks = UINT64_C(1) << 63};
 
@@ -99,44 +107,88 @@ static gssize fail_record(const Ptu *self, size_t index, const Meaning *meaning,
                             _("no device writes such a record; the file is damaged"), error);
 }
 
-/* Inlined, so that T2 and T3 each get a loop of their own. */
-G_ALWAYS_INLINE static inline gssize decode_as(Ptu *self, bool is_t3, const uint8_t *records,
-                                               size_t n_records, EpcdTag *restrict tags,
-                                               GError **error)
+/* Takes an overflow into `*base_ticks`, and returns the record's time in ticks. */
+static inline uint64_t unwrap(const Meaning *meaning, uint32_t word, uint64_t *base_ticks)
+{
+    *base_ticks +=
+        meaning->wrap_ticks * ((word & meaning->count_bits) + ((word & meaning->single_bits) == 0));
+    return *base_ticks + (word & meaning->tick_bits);
+}
+
+static gssize decode_t2(Ptu *self, const uint8_t *records, size_t n_records, EpcdTag *restrict tags,
+                        GError **error)
 {
     uint64_t base_ticks = self->base_ticks;
-    uint64_t sync_ticks = self->last_sync_ticks;
-    uint32_t longest_stop = 0;
     EpcdTag *next = tags;
     for (size_t i = 0; i < n_records; i++) {
         const uint32_t word = epcd_load_u32(records + i * RECORD_BYTES);
         const Meaning *meaning = &self->meanings[word >> CODE_SHIFT];
-        base_ticks += meaning->wrap_ticks *
-                      ((word & meaning->count_bits) + ((word & meaning->single_bits) == 0));
-        const uint64_t ticks = base_ticks + (word & meaning->tick_bits);
+        const uint64_t ticks = unwrap(meaning, word, &base_ticks);
         if (G_UNLIKELY(ticks > self->max_ticks))
             return fail_record(self, i, meaning, error);
-
         /* A tag is always written, but kept only if there is one. */
-        EpcdFineTime time = self->tick * ticks;
-        if (is_t3) {
-            const uint64_t sync_step = (ticks - sync_ticks) * meaning->n_events;
-            *next = (EpcdTag){epcd_fine_time_ps(time), EPCD_CHANNEL_IMPLIED_SYNC};
-            next += sync_step != 0;
-            sync_ticks += sync_step;
-            const uint32_t stop = word & meaning->stop_bits;
-            time += self->stop_unit * stop;
-            longest_stop = MAX(longest_stop, stop);
-        }
-        *next = (EpcdTag){epcd_fine_time_ps(time), meaning->channel};
+        *next = (EpcdTag){epcd_fine_time_ps(self->tick * ticks), meaning->channel};
         next += meaning->n_events;
     }
     self->base_ticks = base_ticks;
+    return next - tags;
+}
+
+/* Of the records from `first` to `end`. Returns how many there are, or -1. */
+G_NO_INLINE static gssize list_events(Ptu *self, const uint8_t *records, size_t first, size_t end,
+                                      Event *restrict events, GError **error)
+{
+    uint64_t base_ticks = self->base_ticks;
+    Event *next = events;
+    for (size_t i = first; i < end; i++) {
+        const uint32_t word = epcd_load_u32(records + i * RECORD_BYTES);
+        const Meaning *meaning = &self->meanings[word >> CODE_SHIFT];
+        const uint64_t ticks = unwrap(meaning, word, &base_ticks);
+        if (G_UNLIKELY(ticks > self->max_ticks))
+            return fail_record(self, i, meaning, error);
+        *next = (Event){ticks, word & meaning->stop_bits, meaning->channel};
+        next += meaning->n_events;
+    }
+    self->base_ticks = base_ticks;
+    return next - events;
+}
+
+/* Writes each event's tag, after that of its sync if it is the sync's first. Returns their end. */
+G_NO_INLINE static EpcdTag *time_events(Ptu *self, const Event *events, size_t n_events,
+                                        EpcdTag *restrict next)
+{
+    uint64_t sync_ticks = self->last_sync_ticks;
+    uint32_t longest_stop = 0;
+    for (const Event *event = events; event < events + n_events; event++) {
+        const EpcdFineTime sync_time = self->tick * event->sync_ticks;
+        *next = (EpcdTag){epcd_fine_time_ps(sync_time), EPCD_CHANNEL_IMPLIED_SYNC};
+        next += event->sync_ticks != sync_ticks;
+        sync_ticks = event->sync_ticks;
+        *next++ =
+            (EpcdTag){epcd_fine_time_ps(sync_time + self->stop_unit * event->stop), event->channel};
+        longest_stop = MAX(longest_stop, event->stop);
+    }
     self->last_sync_ticks = sync_ticks;
     if (self->stop_unit * longest_stop > 2 * self->tick)
         epcd_tag_file_warn(&self->records.file,
                            _("the header contradicts the data: clicks come more than two sync "
                              "periods after their sync. Do not trust this file's times."));
+    return next;
+}
+
+/* In two loops, because one would not fit the registers, and would time the overflows too. */
+static gssize decode_t3(Ptu *self, const uint8_t *records, size_t n_records, EpcdTag *tags,
+                        GError **error)
+{
+    EpcdTag *next = tags;
+    for (size_t first = 0; first < n_records; first += BATCH_RECORDS) {
+        Event events[BATCH_RECORDS];
+        const gssize n_events =
+            list_events(self, records, first, MIN(first + BATCH_RECORDS, n_records), events, error);
+        if (n_events < 0)
+            return -1;
+        next = time_events(self, events, (size_t)n_events, next);
+    }
     return next - tags;
 }
 
@@ -144,8 +196,7 @@ static gssize decode(EpcdRecordFile *file, const uint8_t *records, size_t n_reco
                      GError **error)
 {
     Ptu *self = (Ptu *)file;
-    return self->is_t3 ? decode_as(self, true, records, n_records, tags, error)
-                       : decode_as(self, false, records, n_records, tags, error);
+    return (self->is_t3 ? decode_t3 : decode_t2)(self, records, n_records, tags, error);
 }
 
 static const Device *find_device(int64_t record_type)

@@ -20,18 +20,49 @@ gssize epcd_record_fail_time(const EpcdRecordFile *self, size_t index, GError **
                             error);
 }
 
-bool epcd_record_from_hex(const char *text, size_t n_digits, uint8_t *bytes)
+/* Reads no further than the first character that is no hex digit. */
+static bool take_hex(const char *text, size_t n_digits, uint8_t *bytes)
 {
-    if (strlen(text) != n_digits)
-        return false;
-    for (size_t i = 0; i < n_digits; i += 2) {
-        const int high = g_ascii_xdigit_value(text[i]);
-        const int low = g_ascii_xdigit_value(text[i + 1]);
-        if (high < 0 || low < 0)
+    /* One more than a digit's value. */
+    static const uint8_t ranks[256] = {
+        ['0'] = 1,  ['1'] = 2,  ['2'] = 3,  ['3'] = 4,  ['4'] = 5,  ['5'] = 6,
+        ['6'] = 7,  ['7'] = 8,  ['8'] = 9,  ['9'] = 10, ['a'] = 11, ['b'] = 12,
+        ['c'] = 13, ['d'] = 14, ['e'] = 15, ['f'] = 16, ['A'] = 11, ['B'] = 12,
+        ['C'] = 13, ['D'] = 14, ['E'] = 15, ['F'] = 16};
+    for (size_t n_left = n_digits / 2; n_left > 0; n_left--, text += 2) {
+        const unsigned high = ranks[(uint8_t)text[0]];
+        if (high == 0)
             return false;
-        bytes[(n_digits - i) / 2 - 1] = (uint8_t)(high << 4 | low);
+        const unsigned low = ranks[(uint8_t)text[1]];
+        if (low == 0)
+            return false;
+        bytes[n_left - 1] = (uint8_t)(16 * (high - 1) + low - 1);
     }
     return true;
+}
+
+bool epcd_record_from_hex(const char *text, size_t n_digits, uint8_t *bytes)
+{
+    return strlen(text) == n_digits && take_hex(text, n_digits, bytes);
+}
+
+/* Reads in place the whole lines of nothing but digits that have come already. */
+static void take_plain_hex_lines(EpcdRecordFile *self)
+{
+    const size_t n_digits = self->hex_digits;
+    const char *first = epcd_line_reader_peek(self->lines);
+    const char *line = first;
+    size_t n_lines = 0;
+    for (; self->tail + n_digits / 2 <= BUFFER_BYTES &&
+           take_hex(line, n_digits, self->buffer + self->tail);
+         n_lines++) {
+        const char *end = line + n_digits + (line[n_digits] == '\r');
+        if (*end != '\n')
+            break;
+        line = end + 1;
+        self->tail += n_digits / 2;
+    }
+    epcd_line_reader_skip(self->lines, (size_t)(line - first), n_lines);
 }
 
 static EpcdReadStatus read_hex_line(EpcdRecordFile *self, GError **error)
@@ -47,6 +78,7 @@ static EpcdReadStatus read_hex_line(EpcdRecordFile *self, GError **error)
         return EPCD_READ_ERROR;
     }
     self->tail += self->hex_digits / 2;
+    take_plain_hex_lines(self);
     return EPCD_READ_OK;
 }
 

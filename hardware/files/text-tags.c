@@ -127,6 +127,17 @@ static inline const char *skip_plain_cell(const char *text, char separator)
     return text > first ? text : NULL;
 }
 
+/* The same between quotes, where it may hold any visible ASCII and, after its first, blanks. */
+static inline const char *skip_quoted_cell(const char *text)
+{
+    if (*text == ' ')
+        return NULL;
+    const char *first = text;
+    while (*text >= ' ' && *text <= '~' && *text != '"')
+        text++;
+    return text > first ? text : NULL;
+}
+
 typedef struct {
     EpcdTextTimes times;
     char separator;
@@ -141,15 +152,18 @@ static inline const char *take_plain_row(const TextTags *self, const PlainLayout
 {
     tag->channel = self->own_channel;
     for (int field = 0;;) {
+        const bool is_quoted = *text == '"';
+        if (G_UNLIKELY(is_quoted))
+            text++;
         if (field == layout->time_field)
             text = epcd_text_times_take_plain(&layout->times, text, &tag->time_ps);
         else if (field != layout->channel_field)
-            text = skip_plain_cell(text, layout->separator);
+            text = is_quoted ? skip_quoted_cell(text) : skip_plain_cell(text, layout->separator);
         else if (self->own_channel == EPCD_CHANNEL_NONE)
             text = take_plain_channel(text, &tag->channel);
         else
             text = take_plain_index(self->reference_period, text, &tag->time_ps);
-        if (text == NULL)
+        if (text == NULL || (is_quoted && *text++ != '"'))
             return NULL;
         if (++field == layout->n_fields)
             break;

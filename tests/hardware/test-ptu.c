@@ -2,6 +2,7 @@
 #include "src/import/tag-summary.h"
 #include "tests/support/files.h"
 #include "tests/support/ptu-writer.h"
+#include "tests/support/tag-writer.h"
 
 static const char *write_ptu(TestPtuHeader header, const uint32_t *words, size_t n_words)
 {
@@ -67,6 +68,47 @@ static void test_hydraharp_family(void)
         CHECK(newer_t2_types[i], false, t2, t2_new);
         CHECK(newer_t2_types[i] + 0x100, true, t3, t3_new);
     }
+}
+
+/* Each sync that has clicks gives one tag, wherever the decoder cuts the records. */
+static void test_long_t3_file(void)
+{
+    enum {
+        N_WORDS = 20000
+    };
+    g_autoptr(GRand) random = g_rand_new_with_seed(1);
+    g_autofree uint32_t *words = g_new(uint32_t, N_WORDS);
+    g_autoptr(GArray) expected = g_array_new(false, false, sizeof(EpcdTag));
+    int64_t n_wraps = 0;
+    int64_t last_sync_ps = -1;
+    for (uint32_t i = 0, sync = 0; i < N_WORDS; i++) {
+        sync += g_rand_boolean(random) ? 300 : 0;
+        if (sync >= 1024) {
+            words[i] = 0xFE000001;
+            sync -= 1024;
+            n_wraps++;
+            continue;
+        }
+        const uint32_t stop = (uint32_t)g_rand_int_range(random, 0, 6000);
+        words[i] = i % 4 << 25 | stop << 10 | sync;
+        const EpcdTag pair[] = {
+            {(n_wraps * 1024 + sync) * 12500, EPCD_CHANNEL_IMPLIED_SYNC},
+            {(n_wraps * 1024 + sync) * 12500 + INT64_C(2) * stop, (int32_t)(i % 4)}};
+        const bool is_known = pair[0].time_ps == last_sync_ps;
+        g_array_append_vals(expected, pair + is_known, 2 - is_known);
+        last_sync_ps = pair[0].time_ps;
+    }
+    const TestPtuHeader header = {0x01010304, 12500e-12, 2e-12, N_WORDS};
+    g_autoptr(EpcdTagFile) file = epcd_tag_file_open(write_ptu(header, words, N_WORDS), NULL, NULL);
+    g_autoptr(GArray) tags = test_tags_drain(file, NULL);
+    test_assert_same_tags(tags, (const EpcdTag *)expected->data, expected->len);
+
+    words[1700] = 0xC0000000;
+    g_autoptr(GError) error = NULL;
+    g_auto(EpcdTagSummary) summary = {0};
+    g_assert_false(
+        epcd_tag_summary_read(write_ptu(header, words, N_WORDS), NULL, &summary, &error));
+    test_assert_contains(error->message, "record 1701: no device writes");
 }
 
 static void test_period_of_a_real_laser(void)
@@ -156,6 +198,7 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/ptu/picoharp", test_picoharp);
     g_test_add_func("/ptu/hydraharp-family", test_hydraharp_family);
+    g_test_add_func("/ptu/long-t3", test_long_t3_file);
     g_test_add_func("/ptu/real-period", test_period_of_a_real_laser);
     g_test_add_func("/ptu/bad-files", test_bad_files_name_their_fault);
     g_test_add_func("/ptu/cut-off", test_every_cut_is_noticed);

@@ -177,6 +177,27 @@ static void test_s15_events(void)
             (EpcdTagOptions){.format = "s15-a0"}, "ends inside a record");
 }
 
+/* Plain lines take a quick way and the others a general one, over many fillings of the buffer. */
+static void test_mixed_hex_lines(void)
+{
+    static const char *const line_ends[] = {"\n", "\n", "\n", "\r\n", "\r\n", "\r", " \n"};
+    g_autoptr(GRand) random = g_rand_new_with_seed(3);
+    g_autoptr(GArray) expected = tags_for("s15-a2", 3, 30000, 1e7);
+    g_autoptr(GString) clean = test_tags_encode("s15-a2", expected);
+    g_autoptr(GString) text = g_string_new(NULL);
+    for (const char *at = clean->str; *at != '\0'; at++) {
+        if (*at == '\n')
+            g_string_append(text, line_ends[g_rand_int_range(random, 0, G_N_ELEMENTS(line_ends))]);
+        else
+            g_string_append_c(text, g_rand_boolean(random) ? g_ascii_toupper(*at) : *at);
+    }
+    test_assert_same_tags(
+        read_as(write_file("tags", text), (EpcdTagOptions){.format = "s15-a2"}, NULL),
+        (const EpcdTag *)expected->data, expected->len);
+    assert_refused(write_file("tags", g_string_append(text, "edae1bd74ce88f210\n")), "s15-a2",
+                   ":30001: the line is not 16 hex digits");
+}
+
 static void test_tdc1_words(void)
 {
     /* A real second, as the vendor's notebook prints it. */
@@ -368,6 +389,7 @@ int main(int argc, char **argv)
     g_test_add_func("/formats/noise", test_noise_is_no_format);
     g_test_add_func("/formats/ambiguity", test_true_ambiguity_is_left_to_the_user);
     g_test_add_func("/formats/s15", test_s15_events);
+    g_test_add_func("/formats/mixed-hex", test_mixed_hex_lines);
     g_test_add_func("/formats/tdc1", test_tdc1_words);
     g_test_add_func("/formats/qutag", test_qutag);
     g_test_add_func("/formats/swabian", test_swabian);

@@ -131,6 +131,44 @@ static void test_mixed_rows(void)
     assert_refused(g_string_append(text, "X;1\n")->str, 0, ":50002: channel \"X\"");
 }
 
+/* The tags, or else the message without its path. */
+static char *describe_reading(const char *text)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GArray) tags = read_text(text, -1, 0, NULL, &error);
+    if (tags == NULL)
+        return g_strdup(strchr(error->message, ':'));
+    GString *description = g_string_new(NULL);
+    for (guint i = 0; i < tags->len; i++) {
+        const EpcdTag tag = g_array_index(tags, EpcdTag, i);
+        g_string_append_printf(description, "%lld on %d; ", (long long)tag.time_ps, tag.channel);
+    }
+    return g_string_free(description, false);
+}
+
+/* Rows that end in a lone carriage return never take the quick way. */
+static void test_quotes_read_alike_both_ways(void)
+{
+    static const char *const times[] = {"7",      "\"7\"", "\"7.25\"", "\"7,25\"", "\"7.250\"",
+                                        "\"7\"5", "\"7",   "\" 7\"",   "\"\""};
+    static const char *const channels[] = {"2", "\"2\"", "\"V\"", "\"2", "\"2,3\"", "\"HV\""};
+    static const char *const notes[] = {"\"ok\"", "\"a, b; c\"", "\"a\"\"b\"", "\"\"",
+                                        "\" \"",  "\"(x)\"",     "\"open",     "\"a\"b"};
+    for (const char *separator = ",;\t "; *separator != '\0'; separator++) {
+        for (size_t i = 0; i < G_N_ELEMENTS(times) * G_N_ELEMENTS(channels) * G_N_ELEMENTS(notes);
+             i++) {
+            g_autofree char *text =
+                g_strdup_printf("time_ns|channel|note\n1.5|1|x\n%s|%s|%s\n9|3|\"y\"\n",
+                                times[i / G_N_ELEMENTS(notes) / G_N_ELEMENTS(channels)],
+                                channels[i / G_N_ELEMENTS(notes) % G_N_ELEMENTS(channels)],
+                                notes[i % G_N_ELEMENTS(notes)]);
+            g_autofree char *quick = describe_reading(g_strdelimit(text, "|", *separator));
+            g_autofree char *general = describe_reading(g_strdelimit(text, "\n", '\r'));
+            g_assert_cmpstr(quick, ==, general);
+        }
+    }
+}
+
 static char *repeated(const char *before, const char *part, int n_times, const char *after)
 {
     GString *text = g_string_new(before);
@@ -196,6 +234,7 @@ int main(int argc, char **argv)
     g_test_add_func("/text-tags/doubt", test_doubt_is_refused);
     g_test_add_func("/text-tags/warnings", test_warnings);
     g_test_add_func("/text-tags/mixed-rows", test_mixed_rows);
+    g_test_add_func("/text-tags/quotes", test_quotes_read_alike_both_ways);
     g_test_add_func("/text-tags/limits", test_limits);
     g_test_add_func("/text-tags/preview", test_preview);
     return g_test_run();
