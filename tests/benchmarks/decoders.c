@@ -2,29 +2,25 @@
  * bytes. Times are CPU time with the kernel's share, and the best of several passes. */
 #include <glib/gstdio.h>
 #include <math.h>
-#include <stdio.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "tests/benchmarks/measure.h"
 #include "tests/support/ptu-writer.h"
 #include "tests/support/tag-writer.h"
 
 #define N_TAGS 4000000
+#define PIECE_TAGS 10000
+#define SHORT_FILE_PIECES 100
 #define N_PASSES 5
 #define BATCH_TAGS 4096
 #define T2_WRAP_PS (INT64_C(1) << 25)
 #define T3_PERIOD_PS 12495.52
 #define T3_WRAP_PERIODS 1024
 
-static double cpu_s(void)
-{
-    return (double)clock() / CLOCKS_PER_SEC;
-}
-
-static double decode_s(const char *path)
+static double decode_s(const char *path, size_t least_tags)
 {
     static EpcdTag tags[BATCH_TAGS];
-    const double began_s = cpu_s();
+    const double began_s = benchmark_thread_s();
     g_autoptr(GError) error = NULL;
     g_autoptr(EpcdTagFile) file = epcd_tag_file_open(path, NULL, &error);
     size_t n_all = 0;
@@ -32,8 +28,8 @@ static double decode_s(const char *path)
          file != NULL && file->read(file, tags, BATCH_TAGS, &n_tags, &error) == EPCD_READ_OK;)
         n_all += n_tags;
     g_assert_no_error(error);
-    g_assert_cmpuint(n_all, >=, N_TAGS);
-    return cpu_s() - began_s;
+    g_assert_cmpuint(n_all, >=, least_tags);
+    return benchmark_thread_s() - began_s;
 }
 
 static void measure(const char *label, const void *bytes, size_t length, size_t n_records)
@@ -46,20 +42,20 @@ static void measure(const char *label, const void *bytes, size_t length, size_t 
     double best_s = HUGE_VAL;
     double best_copy_s = HUGE_VAL;
     for (int pass = 0; pass < N_PASSES; pass++) {
-        best_s = fmin(best_s, decode_s(path));
-        const double began_s = cpu_s();
+        best_s = fmin(best_s, decode_s(path, N_TAGS));
+        const double began_s = benchmark_thread_s();
         memcpy(copy, bytes, length);
-        best_copy_s = fmin(best_copy_s, cpu_s() - began_s);
+        best_copy_s = fmin(best_copy_s, benchmark_thread_s() - began_s);
     }
     g_assert_cmpmem(copy, length, bytes, length);
     (void)g_unlink(path);
-    printf("%-24s %7.1f M records/s; memcpy %7.0f M records/s, %5.1f times that\n", label,
-           (double)n_records / best_s / 1e6, (double)n_records / best_copy_s / 1e6,
-           best_s / best_copy_s);
+    g_print("%-24s %7.1f M records/s; memcpy %7.0f M records/s, %5.1f times that\n", label,
+            (double)n_records / best_s / 1e6, (double)n_records / best_copy_s / 1e6,
+            best_s / best_copy_s);
 }
 
 /* Overflow records fall among the events at random, as in a real recording. */
-static void measure_ptu(const GArray *tags, bool is_t3)
+static void measure_ptu(const char *label, const GArray *tags, bool is_t3)
 {
     g_autoptr(GArray) words = g_array_new(false, false, sizeof(uint32_t));
     const int64_t wrap = is_t3 ? T3_WRAP_PERIODS : T2_WRAP_PS;
@@ -78,7 +74,7 @@ static void measure_ptu(const GArray *tags, bool is_t3)
     const TestPtuHeader header = {is_t3 ? 0x01010304 : 0x01010204,
                                   is_t3 ? T3_PERIOD_PS * 1e-12 : 1e-12, 16e-12, words->len};
     g_autoptr(GByteArray) file = test_ptu_new(header, (const uint32_t *)words->data, words->len);
-    measure(is_t3 ? "ptu, T3" : "ptu, T2", file->data, file->len, words->len);
+    measure(label, file->data, file->len, words->len);
 }
 
 static void measure_text(const char *label, const GArray *tags, const char *header,
@@ -94,11 +90,48 @@ static void measure_text(const char *label, const GArray *tags, const char *head
     measure(label, text->str, text->len, tags->len);
 }
 
+/* Written piece by piece, so that the file is never in this process's memory. */
+static BenchmarkCost cost_of_file(const char *format, int n_pieces)
+{
+    g_autofree char *path = NULL;
+    const int descriptor = g_file_open_tmp("epcd-benchmark-XXXXXX", &path, NULL);
+    g_autoptr(GArray) no_tags = g_array_new(false, false, sizeof(EpcdTag));
+    g_autoptr(GString) header = test_tags_encode(format, no_tags);
+    int64_t first_ps = 0;
+    for (int piece = 0; piece < n_pieces; piece++) {
+        g_autoptr(GArray) tags = test_tags_random(piece, PIECE_TAGS, first_ps, 1e5, 1, 4);
+        g_autoptr(GString) bytes = test_tags_encode(format, tags);
+        const size_t skipped = piece > 0 ? header->len : 0;
+        g_assert_cmpint(write(descriptor, bytes->str + skipped, bytes->len - skipped), ==,
+                        bytes->len - skipped);
+        first_ps = g_array_index(tags, EpcdTag, PIECE_TAGS - 1).time_ps + 1;
+    }
+    close(descriptor);
+    const size_t n_tags = (size_t)n_pieces * PIECE_TAGS;
+    double best_s = HUGE_VAL;
+    for (int pass = 0; pass < N_PASSES; pass++)
+        best_s = fmin(best_s, decode_s(path, n_tags));
+    (void)g_unlink(path);
+    return (BenchmarkCost){(double)n_tags, best_s, benchmark_peak_mb()};
+}
+
+static void compare_sizes(const char *format)
+{
+    const BenchmarkCost small = cost_of_file(format, SHORT_FILE_PIECES);
+    benchmark_compare_sizes(format, small, cost_of_file(format, 10 * SHORT_FILE_PIECES));
+}
+
 int main(void)
 {
+    /* First, while the peak of memory is still that of the readers. */
+    compare_sizes("qutag");
+    compare_sizes("text");
+
     g_autoptr(GArray) tags = test_tags_random(1, N_TAGS, 0, 1e7, 1, 4);
-    measure_ptu(tags, false);
-    measure_ptu(tags, true);
+    g_autoptr(GArray) dense_tags = test_tags_random(1, N_TAGS, 0, 1e5, 1, 4);
+    measure_ptu("ptu, T2", tags, false);
+    measure_ptu("ptu, T3", tags, true);
+    measure_ptu("ptu, T3, few overflows", dense_tags, true);
     static const char *const formats[] = {"qutag", "qutag-compressed", "s15-a1", "s15-a2",
                                           "tdc1",  "swabian",          "idq",    "text"};
 

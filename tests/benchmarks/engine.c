@@ -1,55 +1,234 @@
-/* The engine's speed on one core. */
+/* The simulator and the analysis on one core. They and their baselines take turns on each batch of
+ * blocks, so that all meet the same tags and the same load on the machine. */
+#include <gsl/gsl_randist.h>
+
+#include "hardware/processor.h"
 #include "src/analysis/analyzer.h"
+#include "tests/benchmarks/measure.h"
 #include "tests/support/simulation.h"
 
-#define N_BLOCKS 600
+#define BATCH_BLOCKS 32
+#define SHORT_RUN_BATCHES 20
+#define PULSE_RATE_HZ 5e6
+#define INTENSITY 0.9
+/* The simulator's baseline is slow, so it draws for this share of the pulses. */
+#define DRAWN_SHARE 0.05
+#define FOLD_BINS 4096
 
-static double seconds_since(int64_t start_us)
+typedef struct {
+    const char *label;
+    int n_levels;
+    double loss_db;
+    int sync_divider;
+    EpcdAttack attack;
+    bool knows_delays;
+    bool is_portable;
+} Scene;
+
+typedef struct {
+    double n_pulses;
+    double n_tags;
+    double simulator_s;
+    double poisson_s;
+    double search_s; /* the first batch, which counts towards nothing else */
+    double analysis_s;
+    double copy_s;
+    double fold_s;
+    double peak_mb;
+} Timing;
+
+typedef struct {
+    EpcdBench *bench;
+    EpcdAnalyzer *analyzer;
+    gsl_rng *random;
+    int64_t n_slots;
+    EpcdTagBlock blocks[BATCH_BLOCKS];
+    EpcdTagBlock copy;
+    uint64_t folded[EPCD_SIM_SYNC_INPUT + 1][FOLD_BINS];
+} Rig;
+
+static Rig *rig_new(const Scene *scene)
 {
-    return (double)(g_get_monotonic_time() - start_us) / G_USEC_PER_SEC;
+    static const uint8_t key[EPCD_PATTERN_KEY_BYTES] = {1};
+    g_autoptr(EpcdPattern) pattern =
+        epcd_pattern_new_random(key, (double[]){0.8, 0.1, 0.1}, scene->n_levels, NULL);
+    const EpcdTransmitterProgram program = {PULSE_RATE_HZ, pattern, {1, 0.2, 0}, 0};
+    EpcdProfile *profile = epcd_profile_new_simulated(1);
+    profile->simulation.clear_intensity = INTENSITY;
+    profile->simulation.knobs.coupling_loss_db = scene->loss_db;
+    profile->simulation.sync_divider = scene->sync_divider;
+    profile->simulation.attack = scene->attack;
+
+    Rig *rig = g_new(Rig, 1);
+    memset(rig, 1, sizeof *rig); /* keeps page faults out of the timing */
+    rig->n_slots = 0;
+    rig->random = gsl_rng_alloc(gsl_rng_taus2);
+    rig->bench = epcd_bench_open(profile, false, NULL);
+    EpcdTagger *tagger = epcd_bench_tagger(rig->bench);
+    EpcdTransmitter *transmitter = epcd_bench_transmitter(rig->bench);
+    g_assert_true(tagger->start(tagger, NULL));
+    g_assert_true(transmitter->start(transmitter, &program, NULL));
+
+    EpcdAnalysisSettings settings = epcd_profile_analysis_settings(rig->bench->profile);
+    settings.channels.sync = tagger->sync_channel;
+    settings.pattern = pattern;
+    settings.n_intensities = scene->n_levels;
+    for (int level = 0; level < scene->n_levels; level++)
+        settings.intensities[level] = INTENSITY * program.level_factors[level];
+    for (int detector = 0; scene->knows_delays && detector < EPCD_N_STATES; detector++)
+        settings.known_delays_ps[detector] = profile->simulation.detectors[detector].delay_ps;
+    rig->analyzer = epcd_analyzer_new(&settings, NULL, NULL);
+    epcd_analyzer_add_span(rig->analyzer, (EpcdSpan){0, INT64_MAX, EPCD_INTENSITY_PER_PULSE});
+    return rig;
 }
 
-static void benchmark_tags(void)
+static void rig_free(Rig *rig)
 {
-    EpcdProfile *profile = epcd_profile_new_simulated(1);
-    profile->simulation.clear_intensity = 0.9;
-    g_autoptr(EpcdBench) bench = epcd_bench_open(profile, false, NULL);
-    g_autoptr(EpcdPattern) pattern = epcd_pattern_new_random(NULL, (double[]){1}, 1, NULL);
-    EpcdTagger *tagger = epcd_bench_tagger(bench);
-    EpcdTransmitter *transmitter = epcd_bench_transmitter(bench);
-    g_autofree EpcdTagBlock *blocks = g_new(EpcdTagBlock, N_BLOCKS);
-    memset(blocks, 1, N_BLOCKS * sizeof *blocks); /* keeps page faults out of the timing */
-    tagger->start(tagger, NULL);
-    transmitter->start(transmitter, &(EpcdTransmitterProgram){5e6, pattern, {1}, 0}, NULL);
+    epcd_analyzer_free(rig->analyzer);
+    epcd_bench_close(rig->bench);
+    gsl_rng_free(rig->random);
+    g_free(rig);
+}
 
-    int64_t start_us = g_get_monotonic_time();
-    double n_tags = 0;
-    for (int i = 0; i < N_BLOCKS; i++) {
-        tagger->read(tagger, &blocks[i], NULL);
-        n_tags += (double)blocks[i].n_tags;
+/* Returns the number of pulses. */
+static double simulate(Rig *rig)
+{
+    EpcdTagger *tagger = epcd_bench_tagger(rig->bench);
+    EpcdTransmitter *transmitter = epcd_bench_transmitter(rig->bench);
+    for (int i = 0; i < BATCH_BLOCKS; i++)
+        g_assert_cmpint(tagger->read(tagger, &rig->blocks[i], NULL), ==, EPCD_READ_OK);
+    const int64_t n_before = rig->n_slots;
+    g_assert_true(transmitter->read_counter(transmitter, &rig->n_slots, NULL));
+    return (double)(rig->n_slots - n_before);
+}
+
+static void analyse(Rig *rig)
+{
+    for (int i = 0; i < BATCH_BLOCKS; i++)
+        epcd_analyzer_feed(rig->analyzer, &rig->blocks[i]);
+}
+
+/* The least that a simulator which goes pulse by pulse would do. */
+static void draw_photon_numbers(Rig *rig, double n_pulses)
+{
+    for (int64_t left = llround(n_pulses); left > 0; left--)
+        gsl_ran_poisson(rig->random, INTENSITY);
+}
+
+static void copy_tags(Rig *rig)
+{
+    for (int i = 0; i < BATCH_BLOCKS; i++)
+        memcpy(rig->copy.tags, rig->blocks[i].tags, rig->blocks[i].n_tags * sizeof(EpcdTag));
+}
+
+/* One histogram on a known period: no clock to follow, no pattern and no rounds. */
+static void fold_tags(Rig *rig)
+{
+    const double bins_per_ps = FOLD_BINS * PULSE_RATE_HZ / EPCD_PS_PER_S;
+    for (int i = 0; i < BATCH_BLOCKS; i++) {
+        const EpcdTag *tags = rig->blocks[i].tags;
+        const int64_t start_ps = rig->blocks[i].start_ps;
+        for (const EpcdTag *end = tags + rig->blocks[i].n_tags; tags < end; tags++) {
+            const int64_t bin = (int64_t)((double)(tags->time_ps - start_ps) * bins_per_ps);
+            rig->folded[tags->channel][bin & (FOLD_BINS - 1)]++;
+        }
     }
-    int64_t n_slots = 0;
-    transmitter->read_counter(transmitter, &n_slots, NULL);
-    g_print("simulator: %.1f M pulses/s\n", (double)n_slots / seconds_since(start_us) / 1e6);
+}
 
-    EpcdAnalysisSettings settings = epcd_profile_analysis_settings(bench->profile);
-    settings.pattern = pattern;
-    settings.n_intensities = 1;
-    settings.intensities[0] = 0.9;
-    g_autoptr(EpcdAnalyzer) analyzer = epcd_analyzer_new(&settings, NULL, NULL);
-    epcd_analyzer_add_span(analyzer, (EpcdSpan){0, n_slots, 0});
-    epcd_analyzer_set_hint(analyzer, (EpcdSlotHint){true, blocks[0].start_ps, 0, 1000000, 0});
-    start_us = g_get_monotonic_time();
-    for (int i = 0; i < N_BLOCKS; i++)
-        epcd_analyzer_feed(analyzer, &blocks[i]);
-    const double rate = n_tags / seconds_since(start_us) / 1e6;
-    g_autoptr(EpcdSnapshot) snapshot = epcd_analyzer_snapshot(analyzer);
+static double lap_s(double *latest_s)
+{
+    const double before_s = *latest_s;
+    *latest_s = benchmark_thread_s();
+    return *latest_s - before_s;
+}
+
+static void time_batch(Rig *rig, Timing *timing)
+{
+    double latest_s = benchmark_thread_s();
+    const double n_pulses = simulate(rig);
+    timing->simulator_s += lap_s(&latest_s);
+    analyse(rig);
+    timing->analysis_s += lap_s(&latest_s);
+    copy_tags(rig);
+    timing->copy_s += lap_s(&latest_s);
+    fold_tags(rig);
+    timing->fold_s += lap_s(&latest_s);
+    draw_photon_numbers(rig, DRAWN_SHARE * n_pulses);
+    timing->poisson_s += lap_s(&latest_s) / DRAWN_SHARE;
+
+    timing->n_pulses += n_pulses;
+    for (int i = 0; i < BATCH_BLOCKS; i++)
+        timing->n_tags += (double)rig->blocks[i].n_tags;
+}
+
+/* Speed means nothing if rounds were left out. The tagger is up to 20 ms late. */
+static void assert_all_tallied(const Rig *rig)
+{
+    g_autoptr(EpcdSnapshot) snapshot = epcd_analyzer_snapshot(rig->analyzer);
+    double n_tallied = 0;
+    for (int i = 0; i < snapshot->settings.n_intensities; i++)
+        n_tallied += (double)epcd_tally_summarise(&snapshot->tallies[i]).pulses;
     g_assert_true(snapshot->locked);
-    g_print("analysis: %.1f M tags/s, the search for the lock included\n", rate);
+    g_assert_cmpuint(snapshot->gaps.n_lock_losses, ==, 0);
+    g_assert_cmpfloat(n_tallied, >, (double)rig->n_slots - 0.03 * PULSE_RATE_HZ);
+}
+
+static Timing measure(const Scene *scene, int n_batches)
+{
+    epcd_processor_set_portable(scene->is_portable);
+    Rig *rig = rig_new(scene);
+    Timing timing = {0};
+    simulate(rig);
+    epcd_analyzer_set_hint(rig->analyzer,
+                           (EpcdSlotHint){true, rig->blocks[0].start_ps, 0, 1000000, 0});
+    double latest_s = benchmark_thread_s();
+    analyse(rig);
+    timing.search_s = lap_s(&latest_s);
+    for (int batch = 0; batch < n_batches; batch++)
+        time_batch(rig, &timing);
+    assert_all_tallied(rig);
+    timing.peak_mb = benchmark_peak_mb();
+    rig_free(rig);
+    return timing;
+}
+
+static void print_timing(const Scene *scene, Timing timing)
+{
+    const double m_pulses = timing.n_pulses / 1e6;
+    const double m_tags = timing.n_tags / 1e6;
+    g_print("%s, %.3f tags a pulse\n", scene->label, m_tags / m_pulses);
+    g_print("  simulator %6.1f M pulses/s; one Poisson number a pulse by GSL %.1f M/s\n",
+            m_pulses / timing.simulator_s, m_pulses / timing.poisson_s);
+    g_print("  analysis  %6.1f M tags/s, %.0f M pulses/s, after %.0f ms for the lock\n",
+            m_tags / timing.analysis_s, m_pulses / timing.analysis_s, timing.search_s * 1e3);
+    g_print("  memcpy    %6.0f M tags/s, %.1f times that\n", m_tags / timing.copy_s,
+            timing.analysis_s / timing.copy_s);
+    g_print("  bare fold %6.0f M tags/s, %.1f times that\n", m_tags / timing.fold_s,
+            timing.analysis_s / timing.fold_s);
 }
 
 int main(void)
 {
-    benchmark_tags();
+    static const Scene paper = {"The paper's bench", .n_levels = 1};
+    static const Scene others[] = {
+        {"The same in portable C", .n_levels = 1, .is_portable = true},
+        {"Known delays", .n_levels = 1, .knows_delays = true},
+        {"Three intensities by modulator", .n_levels = 3},
+        {"A sync input", .n_levels = 1, .sync_divider = EPCD_SIM_USUAL_SYNC_DIVIDER},
+        {"10 dB more loss", .n_levels = 1, .loss_db = 10},
+        {"Photon-number splitting", .n_levels = 1, .attack = EPCD_ATTACK_PNS},
+    };
+    g_print("AVX-512: %s\n", epcd_processor_has_avx512() ? "yes" : "no");
+    const Timing small = measure(&paper, SHORT_RUN_BATCHES);
+    const Timing large = measure(&paper, 10 * SHORT_RUN_BATCHES);
+    print_timing(&paper, large);
+    benchmark_compare_sizes("  simulator",
+                            (BenchmarkCost){small.n_pulses, small.simulator_s, small.peak_mb},
+                            (BenchmarkCost){large.n_pulses, large.simulator_s, large.peak_mb});
+    benchmark_compare_sizes("  analysis",
+                            (BenchmarkCost){small.n_tags, small.analysis_s, small.peak_mb},
+                            (BenchmarkCost){large.n_tags, large.analysis_s, large.peak_mb});
+    for (size_t i = 0; i < G_N_ELEMENTS(others); i++)
+        print_timing(&others[i], measure(&others[i], SHORT_RUN_BATCHES));
     return 0;
 }

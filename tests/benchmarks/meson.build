@@ -1,6 +1,8 @@
+benchmark_measure = files('measure.c')
 foreach name : ['decoders', 'engine', 'key', 'solver']
   benchmark(name,
-    executable('benchmark-' + name, name + '.c', dependencies: support_dep),
+    executable('benchmark-' + name, name + '.c', benchmark_measure,
+      dependencies: [support_dep, gsl_dep]),
     env: test_env, timeout: 600)
 endforeach
 benchmark('tdc1',
