@@ -47,6 +47,13 @@ typedef struct {
     uint32_t n_events;
 } Meaning;
 
+/* A T3 record that is no overflow or marker. */
+typedef struct {
+    uint64_t sync_ticks;
+    uint32_t stop; /* the stop bits, as they stand in the record */
+    int32_t channel;
+} Event;
+
 typedef struct {
     EpcdRecordFile records;
     Meaning meanings[N_CODES];
@@ -56,14 +63,8 @@ typedef struct {
     uint64_t max_ticks;
     uint64_t base_ticks;
     uint64_t last_sync_ticks;
+    Event events[BATCH_RECORDS];
 } Ptu;
-
-/* A T3 record that is no overflow or marker. */
-typedef struct {
-    uint64_t sync_ticks;
-    uint32_t stop; /* the stop bits, as they stand in the record */
-    int32_t channel;
-} Event;
 
 /* Its time is out of any range, so one test finds both faults. */
 static const Meaning invalid = {.wrap_ticks = UINT64_C(1) << 63};
@@ -136,7 +137,7 @@ static gssize decode_t2(Ptu *self, const uint8_t *records, size_t n_records, Epc
 
 /* Of the records from `first` to `end`. Returns how many there are, or -1. */
 G_NO_INLINE static gssize list_events(Ptu *self, const uint8_t *records, size_t first, size_t end,
-                                      Event *restrict events, GError **error)
+                                      Event *events, GError **error)
 {
     uint64_t base_ticks = self->base_ticks;
     Event *next = events;
@@ -182,12 +183,11 @@ static gssize decode_t3(Ptu *self, const uint8_t *records, size_t n_records, Epc
 {
     EpcdTag *next = tags;
     for (size_t first = 0; first < n_records; first += BATCH_RECORDS) {
-        Event events[BATCH_RECORDS];
-        const gssize n_events =
-            list_events(self, records, first, MIN(first + BATCH_RECORDS, n_records), events, error);
+        const gssize n_events = list_events(
+            self, records, first, MIN(first + BATCH_RECORDS, n_records), self->events, error);
         if (n_events < 0)
             return -1;
-        next = time_events(self, events, (size_t)n_events, next);
+        next = time_events(self, self->events, (size_t)n_events, next);
     }
     return next - tags;
 }

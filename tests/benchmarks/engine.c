@@ -17,8 +17,8 @@
 
 typedef struct {
     const char *label;
-    int n_levels;
     double loss_db;
+    int n_levels;
     int sync_divider;
     EpcdAttack attack;
     bool knows_delays;
@@ -211,7 +211,7 @@ int main(void)
 {
     static const Scene paper = {"The paper's bench", .n_levels = 1};
     static const Scene others[] = {
-        {"The same in portable C", .n_levels = 1, .is_portable = true},
+        {"The same without AVX-512", .n_levels = 1, .is_portable = true},
         {"Known delays", .n_levels = 1, .knows_delays = true},
         {"Three intensities by modulator", .n_levels = 3},
         {"A sync input", .n_levels = 1, .sync_divider = EPCD_SIM_USUAL_SYNC_DIVIDER},

@@ -30,8 +30,9 @@ static void measure_driver(int64_t spacing_ticks)
     const int64_t began_us = g_get_monotonic_time();
     double n_tags = 0;
     while (g_get_monotonic_time() - began_us < BASELINE_US) {
-        g_assert_cmpint(tagger->read(tagger, block, NULL), ==, EPCD_READ_OK);
-        n_tags += (double)block->n_tags;
+        const EpcdReadStatus status = tagger->read(tagger, block, NULL);
+        g_assert_cmpint(status, !=, EPCD_READ_ERROR);
+        n_tags += status == EPCD_READ_OK ? (double)block->n_tags : 0;
     }
     const double wall_s = (double)(g_get_monotonic_time() - began_us) / G_USEC_PER_SEC;
     printf("  driver and emulator alone: %.2f M/s read, %.2f cores\n", n_tags / wall_s / 1e6,

@@ -14,6 +14,7 @@ static void test_runs_act_like_single_tags(void)
         size_t n_taken = 0;
         const EpcdTag *taken = epcd_tag_queue_take_before(&by_run, until_ps, &n_taken);
         for (size_t i = 0; i < n_taken; i++) {
+            g_assert_nonnull(singly.storage);
             g_assert_cmpint(taken[i].time_ps, <, until_ps);
             g_assert_cmpint(taken[i].channel, ==, epcd_tag_queue_pop(&singly).channel);
         }
