@@ -44,7 +44,7 @@ typedef struct {
     int64_t began_ps;
     int64_t start_ps; /* of the next stretch to try */
     size_t wanted_clicks;
-    int64_t n_unmatched; /* tries since the last lock */
+    int64_t n_unmatched;      /* tries since the last lock */
     bool fresh;               /* nothing was analysed or lost before start_ps */
     int64_t matched_until_ps; /* no later click has been compared with Alice's pattern */
 } EpcdLockSearch;
