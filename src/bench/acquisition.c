@@ -232,9 +232,8 @@ static void follow_sequencer(EpcdAcquisition *acquisition, const EpcdSequencerSt
     if (state->n_starts != acquisition->n_starts)
         epcd_analyzer_drop_lock(analyzer);
     acquisition->n_starts = state->n_starts;
-    g_autofree char *remark = state->phase == EPCD_PHASE_SENDING
-                                  ? epcd_drift_watch_add(&acquisition->drift, state->meter_drift)
-                                  : NULL;
+    g_autofree char *remark =
+        epcd_drift_watch_add(&acquisition->drift, state->meter_reading, state->meter_drift);
     if (remark != NULL)
         epcd_publisher_add_remark(acquisition->publisher, remark);
     epcd_analyzer_add_span(analyzer, state->span);
@@ -291,6 +290,7 @@ static gpointer analysis_thread(gpointer data)
     }
 
     epcd_analyzer_finish(acquisition->analyzer);
+    epcd_drift_watch_finish(&acquisition->drift);
     epcd_publisher_finish(acquisition->publisher, take_snapshot(acquisition, objection));
     if (acquisition->recorder != NULL)
         epcd_recorder_close(acquisition->recorder, true, &acquisition->recording_error);

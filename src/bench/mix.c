@@ -35,7 +35,7 @@ bool epcd_mix_check(const EpcdMix *mix, GError **error)
         if (i > 0 && mix->intensities[i] >= mix->intensities[0])
             return refuse(_("each decoy must be weaker than the signal"), error);
         if (!(mix->shares[i] >= EPCD_MIN_SHARE))
-            return refuse(_("each intensity needs at least 0.05% of the pulses"), error);
+            return refuse(_("each intensity needs at least one pulse in 2000"), error);
     }
     return mix->n_intensities > 0 || refuse(_("there is no intensity"), error);
 }

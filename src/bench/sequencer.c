@@ -3,11 +3,13 @@
 #include <glib/gi18n.h>
 #include <math.h>
 
+#include "src/bench/plan-check.h"
+
 #define WHEEL_TOLERANCE_DEG 0.1
 #define LASER_SETTLING_S 0.005
 #define LEAD_OUT_MARGIN_S 0.05
 #define METER_INTERVAL_S 0.25
-#define DRIFT_READINGS 4
+#define FIRST_READING_S 0.05
 
 struct EpcdSequencer {
     const EpcdBench *bench;
@@ -26,8 +28,7 @@ struct EpcdSequencer {
     bool is_approaching;  /* the move that has begun ends short of the target */
     double commanded_deg; /* NAN if the wheel may be anywhere */
     double counted_s;
-    int n_meter_readings;
-    double drift_mean;
+    EpcdRecentDrift drift;
     bool wheel_remembered;   /* its latest position was not read anew */
     bool wheel_astray;       /* after a fault it may pass any angle, so the lasers stay off */
     int64_t counter_read_us; /* wall clock */
@@ -37,28 +38,6 @@ struct EpcdSequencer {
     int64_t waiting_since_ps; /* for the light to settle, or for the last tags */
     int64_t meter_read_ps;
 };
-
-static bool check_plan(const EpcdBench *bench, const EpcdPlan *plan, GError **error)
-{
-    const char *fault = NULL;
-    const bool by_wheel = plan->switching == EPCD_SWITCH_BY_WHEEL;
-    const EpcdTransmitter *transmitter = epcd_bench_transmitter(bench);
-    if (by_wheel && plan->mix.n_intensities > 1 && epcd_bench_attenuator(bench) == NULL)
-        fault = _("decoys need a wheel or a modulator, and the bench has no wheel");
-    if (!by_wheel && (transmitter->observe != NULL || bench->profile->table != NULL))
-        fault = _("a modulator needs a random pattern from our own transmitter");
-    for (int i = 0; i < plan->mix.n_intensities; i++) {
-        if (plan->mix.intensities[i] == 0 && transmitter->enable_lasers == NULL)
-            fault = _("a vacuum decoy needs a transmitter whose lasers can be switched");
-    }
-    if (plan->total_pulses > 0 && plan->total_pulses < (uint64_t)plan->mix.n_intensities)
-        fault = _("there are fewer pulses than intensities");
-    if (!(plan->block_s > 0))
-        fault = _("a block must last longer than 0 s");
-    if (fault != NULL)
-        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT, fault);
-    return fault == NULL && epcd_mix_check(&plan->mix, error);
-}
 
 static EpcdPattern *table_pattern(const char *letters)
 {
@@ -95,7 +74,7 @@ static bool make_program(EpcdSequencer *sequencer, GError **error)
 
 EpcdSequencer *epcd_sequencer_new(const EpcdBench *bench, const EpcdPlan *plan, GError **error)
 {
-    if (!check_plan(bench, plan, error))
+    if (!epcd_bench_check_plan(bench, plan, error))
         return NULL;
     g_autofree EpcdSequencer *sequencer = g_new0(EpcdSequencer, 1);
     sequencer->bench = bench;
@@ -279,20 +258,21 @@ static bool read_meter(EpcdSequencer *sequencer, double *intensity, GError **err
     return true;
 }
 
+/* No block is too short to be read. */
 static bool track_intensity(EpcdSequencer *sequencer, GError **error)
 {
     EpcdSequencerState *state = &sequencer->state;
-    if (seconds_since(sequencer, sequencer->meter_read_ps) < METER_INTERVAL_S)
+    const double first_s = state->slots >= sequencer->block_end_slot ? 0 : FIRST_READING_S;
+    if (seconds_since(sequencer, sequencer->meter_read_ps) <
+        (isnan(state->meter_intensity) ? first_s : METER_INTERVAL_S))
         return true;
     if (!read_meter(sequencer, &state->meter_intensity, error))
         return false;
     if (isnan(state->meter_intensity) || state->intensity == 0)
         return true;
-    sequencer->n_meter_readings = MIN(sequencer->n_meter_readings + 1, DRIFT_READINGS);
-    sequencer->drift_mean +=
-        (state->meter_intensity / state->intensity - 1 - sequencer->drift_mean) /
-        sequencer->n_meter_readings;
-    state->meter_drift = sequencer->drift_mean;
+    state->meter_reading = (EpcdMeterReading){state->meter_reading.serial + 1, sequencer->block,
+                                              state->meter_intensity / state->intensity - 1};
+    state->meter_drift = epcd_recent_drift_add(&sequencer->drift, state->meter_reading);
     return true;
 }
 
@@ -394,14 +374,15 @@ static bool send(EpcdSequencer *sequencer, bool tagger_ready, GError **error)
 {
     EpcdSequencerState *state = &sequencer->state;
     bool in_place = false;
-    if (!read_counter(sequencer, error) || !check_wheel(sequencer, &in_place, error) ||
-        !track_intensity(sequencer, error))
+    if (!read_counter(sequencer, error) || !check_wheel(sequencer, &in_place, error))
         return false;
     if (!in_place || !tagger_ready || !epcd_steering_counts(sequencer->steering) ||
         (wants_signal(sequencer) && sequencer->block != 0)) {
         state->phase = EPCD_PHASE_SWITCHING;
         return true;
     }
+    if (!track_intensity(sequencer, error))
+        return false;
     if (sequencer->wheel_remembered)
         return true;
     const int64_t end_slot = CLAMP(state->slots, state->span.end_slot, sequencer->block_end_slot);

@@ -5,6 +5,7 @@
 #include "src/analysis/schedule.h"
 #include "src/bench/bench.h"
 #include "src/bench/plan.h"
+#include "src/calibration/drift.h"
 
 typedef enum {
     EPCD_PHASE_PREPARING, /* the transmitter is not sending: not yet, or after a fault */
@@ -34,11 +35,12 @@ typedef struct {
     uint64_t pulses_sent;   /* in all spans */
     double intensity;       /* being sent or switched to; with a modulator, the mean */
     double meter_intensity; /* by the power meter; NAN if there is no reading of this block */
-    double meter_drift;     /* that over `intensity`, less 1, smoothed; NAN until it is known */
+    double meter_drift;     /* the worst intensity's smoothed miss; NAN until it is known */
     double fraction_done;   /* of a plan that ends by itself */
     uint32_t n_starts;      /* of the transmitter */
     bool asks_user;         /* to turn the wheel to `angle_deg`, and confirm it */
     double angle_deg;
+    EpcdMeterReading meter_reading; /* the latest */
 } EpcdSequencerState;
 
 typedef struct EpcdSequencer EpcdSequencer;

@@ -2,7 +2,10 @@
 #include <math.h>
 
 #include "hardware/simulated/truth.h"
+#include "src/bench/acquisition.h"
+#include "src/bench/plan-check.h"
 #include "src/calibration/calibration-file.h"
+#include "src/calibration/drift.h"
 #include "src/calibration/wording.h"
 #include "tests/support/command.h"
 #include "tests/support/files.h"
@@ -250,6 +253,56 @@ static void test_wrong_law_is_withheld(void)
     test_assert_contains(run.result->settings.objection, "power meter contradicts");
 }
 
+/* The law is right for the signal alone, and the decoy's blocks last 20 ms. */
+static void test_rare_wrong_decoy_is_withheld(void)
+{
+    for (int is_wrong = 0; is_wrong < 2; is_wrong++) {
+        EpcdPlan plan = test_plan(1e7);
+        plan.block_s = 0.5;
+        plan.mix.shares[0] = 0.98;
+        plan.mix.shares[1] = 0.02;
+        EpcdProfile *profile = epcd_profile_new_simulated(6);
+        EpcdWheelLaw *law = &profile->wheel;
+        const double steeper = is_wrong ? 1.2 : 1;
+        law->density_per_deg *= steeper;
+        law->clear_intensity *= pow(law->clear_intensity / plan.mix.intensities[0], steeper - 1);
+        const double signal_gain = -expm1(-plan.mix.intensities[0] * profile->transmittance *
+                                          profile->receiver_efficiency);
+        g_auto(TestRun) run = test_run(profile, &plan, false);
+        test_assert_close(run.result->table.rows[0].gain, signal_gain, 0.02);
+        g_assert_cmpint(run.result->settings.objection != NULL, ==, is_wrong);
+    }
+}
+
+static const char *objection_to(const double *misses, size_t n_misses)
+{
+    EpcdDriftWatch watch = epcd_drift_watch_new(0.01, 0.03);
+    for (size_t i = 0; i < 2 * n_misses; i++)
+        g_free(epcd_drift_watch_add(&watch, (EpcdMeterReading){i / 2 + 1, 1, misses[i / 2]}, 0));
+    epcd_drift_watch_finish(&watch);
+    return watch.objection;
+}
+
+static void test_one_glitch_is_forgiven(void)
+{
+    g_assert_null(objection_to((const double[]){-1, 0.01, -0.02}, 3));
+    g_assert_null(objection_to((const double[]){0.05, 0.05, 0.05}, 3));
+    g_assert_nonnull(objection_to((const double[]){0.2, -0.2}, 2));
+    g_assert_nonnull(objection_to((const double[]){0.07}, 1));
+}
+
+static void test_bright_plan_is_refused(void)
+{
+    g_autoptr(EpcdBench) bench = epcd_bench_open(epcd_profile_new_simulated(1), false, NULL);
+    g_autoptr(GError) error = NULL;
+    const EpcdPlan plan = test_plan(1e6);
+    bench->simulated = false;
+    g_assert_true(epcd_bench_check_plan(bench, &plan, NULL));
+    bench->profile->safe_rate_hz = 3e5;
+    g_assert_null(epcd_acquisition_start(bench, &plan, NULL, &error));
+    test_assert_contains(error->message, "above its safe rate of 0.3 MHz");
+}
+
 static void test_command(void)
 {
     g_autofree char *path = g_build_filename(test_scratch_folder(), "wheel.cal", NULL);
@@ -292,6 +345,9 @@ int main(int argc, char **argv)
     g_test_add_func("/calibration/finished-scan-is-kept", test_finished_scan_is_kept);
     g_test_add_func("/calibration/over-rate-and-cancel", test_over_rate_and_cancel);
     g_test_add_func("/calibration/wrong-law", test_wrong_law_is_withheld);
+    g_test_add_func("/calibration/rare-wrong-decoy", test_rare_wrong_decoy_is_withheld);
+    g_test_add_func("/calibration/one-glitch", test_one_glitch_is_forgiven);
+    g_test_add_func("/calibration/bright-plan", test_bright_plan_is_refused);
     g_test_add_func("/calibration/command", test_command);
     return g_test_run();
 }
