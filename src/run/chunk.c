@@ -27,6 +27,7 @@ struct EpcdChunkReader {
     char *name;
     GPtrArray *damage;
     int n_damaged;
+    bool expects_whole;
     int64_t size_bytes;
     int64_t position;
     GString *payload;
@@ -198,10 +199,15 @@ bool epcd_chunk_reader_next(EpcdChunkReader *reader, EpcdChunk *chunk)
         memcpy(chunk->type, head.type, sizeof head.type);
         return true;
     }
-    if (!is_unfinished)
+    if (!is_unfinished || (reader->expects_whole && expected < reader->size_bytes))
         name_damage(reader, expected, reader->size_bytes);
     reader->position = reader->size_bytes;
     return false;
+}
+
+void epcd_chunk_reader_expect_whole(EpcdChunkReader *reader)
+{
+    reader->expects_whole = true;
 }
 
 double epcd_chunk_reader_progress(const EpcdChunkReader *reader)

@@ -36,6 +36,9 @@ void epcd_chunk_reader_free(EpcdChunkReader *reader);
 /* False at the end. A last chunk that was never finished is no damage. */
 bool epcd_chunk_reader_next(EpcdChunkReader *reader, EpcdChunk *chunk);
 
+/* From now on it is damage: the file is known to have been closed. */
+void epcd_chunk_reader_expect_whole(EpcdChunkReader *reader);
+
 /* For a chunk whose checksum is right, but whose content makes no sense. */
 void epcd_chunk_reader_reject(EpcdChunkReader *reader, const EpcdChunk *chunk);
 

@@ -8,6 +8,7 @@
 #include "src/run/tape.h"
 
 #define MAX_CLEARINGS_AT_ONCE 1000
+#define TIME_ROUNDING_S 1e-3
 
 struct EpcdRerun {
     const EpcdRun *run;
@@ -137,6 +138,8 @@ static void play(EpcdRerun *self)
     static const EpcdTapeHandlers handlers = {on_batch, on_input, on_symbols};
     g_autofree EpcdTagBlock *block = g_new(EpcdTagBlock, 1);
     for (EpcdChunk chunk; self->error == NULL && epcd_chunk_reader_next(self->reader, &chunk);) {
+        if (!g_str_equal(chunk.type, "TAPE"))
+            continue;
         g_autoptr(GString) batch = epcd_chunk_unpack(chunk.payload, chunk.length);
         if (batch == NULL || !epcd_tape_read(batch, block, &handlers, self))
             epcd_chunk_reader_reject(self->reader, &chunk);
@@ -165,6 +168,16 @@ EpcdResultSettings epcd_rerun_result_settings(const EpcdRun *run)
     return settings;
 }
 
+/* A file that was cut between two chunks shows no damage of its own. */
+static void check_length(EpcdRerun *self, const EpcdSnapshot *snapshot)
+{
+    const double missing_s = self->run->snapshot->elapsed_s - snapshot->elapsed_s;
+    if (self->run->is_whole && !self->options->skips_analysis && missing_s > TIME_ROUNDING_S)
+        g_ptr_array_add(
+            self->damage,
+            g_strdup_printf(_("The raw tags end %.3g s before the run did."), missing_s));
+}
+
 static void conclude(EpcdRerun *self, EpcdRerunOutcome *outcome)
 {
     const EpcdRun *run = self->run;
@@ -172,6 +185,7 @@ static void conclude(EpcdRerun *self, EpcdRerunOutcome *outcome)
     outcome->snapshot = epcd_parts_merge(&self->parts);
     outcome->result = epcd_parts_solve(&self->parts, &settings, !run->header->in_parts);
     epcd_parts_locks(&self->parts, outcome->locks);
+    check_length(self, outcome->snapshot);
 
     g_autoptr(GPtrArray) remarks = g_ptr_array_copy(run->remarks, epcd_copy_string, NULL);
     g_ptr_array_extend(remarks, self->damage, epcd_copy_string, NULL);
@@ -211,6 +225,8 @@ bool epcd_rerun(const EpcdRun *run, const EpcdRerunOptions *options, EpcdRerunOu
     if (reader == NULL)
         return false;
     self.reader = reader;
+    if (run->is_whole)
+        epcd_chunk_reader_expect_whole(reader);
     self.parts.n_parts = epcd_run_header_n_parts(run->header);
     for (int part = 0; part < self.parts.n_parts; part++) {
         const EpcdAnalysisSettings settings = part_settings(&self, part);

@@ -147,6 +147,8 @@ static bool read_journal(EpcdRun *run, GError **error)
     for (EpcdChunk chunk; epcd_chunk_reader_next(reader, &chunk);) {
         if (!take_chunk(&reading, &chunk))
             epcd_chunk_reader_reject(reader, &chunk);
+        if (run->is_whole && !run->is_being_written)
+            epcd_chunk_reader_expect_whole(reader);
     }
     keep_latest(run->events, 0);
     EpcdHistory history = {0};
@@ -298,7 +300,11 @@ bool epcd_run_add_note(const char *path, const char *text, GError **error)
 
 bool epcd_run_withhold(const char *path, const char *reason, GError **error)
 {
-    return append(path, EPCD_RUN_JOURNAL, "OBJN", reason, error);
+    /* Twice, so that no one damaged chunk can bring the rates back. */
+    bool written = true;
+    for (int copy = 0; written && copy < 2; copy++)
+        written = append(path, EPCD_RUN_JOURNAL, "OBJN", reason, error);
+    return written;
 }
 
 bool epcd_run_mark_distillation(const char *path, GError **error)

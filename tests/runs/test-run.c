@@ -1,4 +1,5 @@
 /* Recording runs, and reading them back. */
+#include <fcntl.h>
 #include <glib/gstdio.h>
 #include <sys/resource.h>
 
@@ -53,6 +54,7 @@ static void assert_same_as_live(const char *path, const EpcdResult *live)
     g_auto(EpcdRerunOutcome) again = rerun(run, 0);
     g_assert_true(run->is_whole);
     g_assert_cmpuint(run->damage->len, ==, 0);
+    g_assert_false(warns(again.result, "tags end") || warns(again.result, "damaged"));
     g_assert_cmpuint(live->table.rows[0].clicks, >, 1000);
     g_assert_cmpmem(again.result->tallies, sizeof live->tallies, live->tallies,
                     sizeof live->tallies);
@@ -196,8 +198,8 @@ static void test_imported_run(void)
     g_assert_false(g_file_test(scratch("none"), G_FILE_TEST_EXISTS));
 }
 
-/* Flips a bit in the middle of the `nth` chunk of that type. */
-static void damage(const char *file, const char *type, int nth)
+/* Its payload is gone. */
+static EpcdChunk find_chunk(const char *file, const char *type, int nth)
 {
     g_autoptr(GPtrArray) found = g_ptr_array_new_with_free_func(g_free);
     g_autoptr(EpcdChunkReader) reader = epcd_chunk_reader_open(scratch("run"), file, found, NULL);
@@ -206,6 +208,13 @@ static void damage(const char *file, const char *type, int nth)
         g_assert_true(epcd_chunk_reader_next(reader, &chunk));
         nth -= g_str_equal(chunk.type, type);
     }
+    return chunk;
+}
+
+/* Flips a bit in the middle of the `nth` chunk of that type. */
+static void damage(const char *file, const char *type, int nth)
+{
+    const EpcdChunk chunk = find_chunk(file, type, nth);
     g_autofree char *path = g_build_filename(scratch("run"), file, NULL);
     g_autofree char *bytes = NULL;
     gsize length = 0;
@@ -234,6 +243,31 @@ static void test_damage(void)
     g_assert_cmpfloat(pulses(again.result), >, 1.7e7);
     test_assert_close(again.result->table.rows[0].gain, live.result->table.rows[0].gain, 0.003);
     test_assert_close(again.result->table.rows[1].gain, live.result->table.rows[1].gain, 0.01);
+}
+
+static void test_cut_copy(void)
+{
+    g_auto(TestRun) live = record(scratch("run"), epcd_profile_new_simulated(4), test_plan(1e7));
+    const int tags = open(scratch("run/tags"), O_WRONLY | O_APPEND);
+    g_assert_true(epcd_chunk_write(tags, "NEWS", "from a later version", 20, NULL));
+    assert_same_as_live(scratch("run"), live.result);
+
+    const int64_t cut_bytes = find_chunk("tags", "TAPE", 2).offset_bytes;
+    g_autoptr(EpcdRun) run = open_run(scratch("run"));
+    for (int torn_bytes = 100; torn_bytes >= 0; torn_bytes -= 100) {
+        g_assert_cmpint(ftruncate(tags, cut_bytes + torn_bytes), ==, 0);
+        g_auto(EpcdRerunOutcome) again = rerun(run, 0);
+        g_assert_true(warns(again.result, "before the run did"));
+        g_assert_cmpint(warns(again.result, "\"tags\" is damaged"), ==, torn_bytes > 0);
+    }
+    close(tags);
+
+    g_assert_true(epcd_run_withhold(scratch("run"), "Found out later.", NULL));
+    g_assert_cmpint(
+        truncate(scratch("run/journal"), find_chunk("journal", "OBJN", 2).offset_bytes + 9), ==, 0);
+    g_autoptr(EpcdRun) withheld = open_run(scratch("run"));
+    g_assert_cmpstr(withheld->result->settings.objection, ==, "Found out later.");
+    g_assert_true(warns(withheld->result, "\"journal\" is damaged"));
 }
 
 static void test_refusals(void)
@@ -304,6 +338,7 @@ int main(int argc, char **argv)
     g_test_add_func("/run/live-with-clearing", test_live_run_with_clearing);
     g_test_add_func("/run/imported", test_imported_run);
     g_test_add_func("/run/damage", test_damage);
+    g_test_add_func("/run/cut-copy", test_cut_copy);
     g_test_add_func("/run/refusals", test_refusals);
     g_test_add_func("/run/full-disk", test_full_disk);
     g_test_add_func("/run/format-1", test_format_1);
