@@ -33,6 +33,7 @@ struct EpcdAnalyzer {
     EpcdLockSearch search;
     EpcdTracker *tracker; /* NULL while searching */
     bool quiet_search;    /* the lock was let go as planned, so finding it again is no event */
+    bool has_restarted;   /* the transmitter, since the latest hint */
     EpcdSlotHint first_lock;
 
     EpcdSnapshot state;
@@ -149,6 +150,9 @@ void epcd_analyzer_set_hint(EpcdAnalyzer *analyzer, EpcdSlotHint hint)
 {
     tap(analyzer, (EpcdInput){.kind = EPCD_INPUT_HINT, .hint = hint});
     analyzer->search.hint = hint;
+    if (analyzer->has_restarted)
+        analyzer->search.restart_slot = hint.slot;
+    analyzer->has_restarted = false;
     if (hint.known && hint.period_ps > 0)
         epcd_round_queue_note_earlier_lock(analyzer->rounds, hint.slot - hint.uncertainty_slots);
 }
@@ -207,6 +211,7 @@ void epcd_analyzer_set_known_slot(EpcdAnalyzer *analyzer, int64_t slot)
 void epcd_analyzer_drop_lock(EpcdAnalyzer *analyzer)
 {
     tap(analyzer, (EpcdInput){.kind = EPCD_INPUT_DROP_LOCK});
+    analyzer->has_restarted = analyzer->search.hint.known;
     if (analyzer->tracker == NULL)
         return;
     epcd_tracker_settle(analyzer->tracker);

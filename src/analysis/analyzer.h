@@ -31,7 +31,8 @@ void epcd_analyzer_add_span(EpcdAnalyzer *analyzer, EpcdSpan span);
  * come before the tags of its slots. */
 void epcd_analyzer_set_known_slot(EpcdAnalyzer *analyzer, int64_t slot);
 
-/* The transmitter has started again, so the present slot numbers are void. */
+/* The transmitter has started again, so the present slot numbers are void. The next hint gives its
+ * first slot. */
 void epcd_analyzer_drop_lock(EpcdAnalyzer *analyzer);
 
 /* Counts a time in which an instrument was out. */

@@ -20,6 +20,7 @@
 #define CHANGE_EVIDENCE 15.0
 /* Relative wander of the clocks since a hint was made. */
 #define HINT_DRIFT 5e-6
+#define RESTART_MARGIN_SLOTS 16
 
 typedef enum {
     TRY_LOCKED,
@@ -293,6 +294,13 @@ static Outcome try_stretch(EpcdLockSearch *search, const EpcdAnalysisSettings *s
     }
 
     epcd_clock_advance(&lock->clock, first_slot + 1);
+    /* Pulses from before a restart have another phase. One line through them and the new ones has
+     * a wrong period, and its gate would miss the light. */
+    if (search->restart_slot > 0 && lock->clock.slot < search->restart_slot) {
+        *step_ps = epcd_clock_time_ps(
+            &lock->clock, (double)(search->restart_slot - lock->clock.slot + RESTART_MARGIN_SLOTS));
+        return TRY_LIGHT_BEGINS;
+    }
     if (settings->pattern != NULL && search->fresh)
         reach_back(settings, tags, numbered->len, last_slot - first_slot + 1, lock);
     return TRY_LOCKED;
@@ -338,7 +346,8 @@ static void move_on(EpcdLockSearch *search, const EpcdAnalysisSettings *settings
         stride_ps = llround((double)epcd_pattern_length(settings->pattern) * EPCD_PS_PER_S /
                             settings->pulse_rate_hz / 4);
     } else if (outcome == TRY_UNMATCHED && ++search->n_unmatched > QUICK_RETRIES) {
-        stride_ps = UNMATCHED_STRIDE_PS >> MAX(0, 2 * (2 * QUICK_RETRIES - search->n_unmatched));
+        const int64_t n_quarterings = MAX(0, INT64_C(2) * QUICK_RETRIES - search->n_unmatched);
+        stride_ps = UNMATCHED_STRIDE_PS >> (2 * n_quarterings);
     } else if (can_grow && search->wanted_clicks < EPCD_LOCK_SEARCH_MAX_TAGS) {
         search->wanted_clicks *= 2;
         return;

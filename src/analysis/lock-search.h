@@ -47,6 +47,7 @@ typedef struct {
     int64_t n_unmatched;      /* tries since the last lock */
     bool fresh;               /* nothing was analysed or lost before start_ps */
     int64_t matched_until_ps; /* no later click has been compared with Alice's pattern */
+    int64_t restart_slot;     /* the transmitter's first since it last started again; or 0 */
 } EpcdLockSearch;
 
 void epcd_lock_search_restart(EpcdLockSearch *search, int64_t start_ps, EpcdUnlockedReason reason);

@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
     EpcdPattern *pattern;
     GArray *tags;
+    int64_t restart_slot; /* of the transmitter; 0 for none */
 } Stream;
 
 static void stream_clear(Stream *stream)
@@ -35,7 +36,7 @@ static Stream make_stream(Link link)
     for (int slot = 0; slot < N_SLOTS; slot++)
         states[slot] = g_rand_int(random) & 3;
     Stream stream = {epcd_pattern_new_recorded(g_bytes_new_take(states, N_SLOTS)),
-                     g_array_new(false, false, sizeof(EpcdTag))};
+                     .tags = g_array_new(false, false, sizeof(EpcdTag))};
 
     for (int slot = 0; slot < N_SLOTS - 1; slot += g_rand_int_range(random, 1, 20)) {
         const bool bad_spell = slot / 100000 % 2;
@@ -66,8 +67,13 @@ static EpcdSnapshot *analyse(const Stream *stream, size_t block_tags)
         .intensities = {0.5},
     };
     g_autoptr(EpcdAnalyzer) analyzer = epcd_analyzer_new(&settings, NULL, NULL);
-    epcd_analyzer_add_span(analyzer, (EpcdSpan){0, N_SLOTS, 0});
+    epcd_analyzer_add_span(analyzer, (EpcdSpan){stream->restart_slot, N_SLOTS, 0});
     epcd_analyzer_set_hint(analyzer, (EpcdSlotHint){true, ORIGIN_PS, 70000, 100000, 0});
+    if (stream->restart_slot > 0) {
+        epcd_analyzer_drop_lock(analyzer);
+        epcd_analyzer_set_hint(analyzer,
+                               (EpcdSlotHint){true, ORIGIN_PS, stream->restart_slot, N_SLOTS, 0});
+    }
     g_autofree EpcdTagBlock *block = g_new(EpcdTagBlock, 1);
     block->end_ps = ORIGIN_PS - 1000000000;
     for (size_t first = 0; first < stream->tags->len; first += block_tags) {
@@ -151,6 +157,29 @@ static void test_late_detector_is_found(void)
         epcd_peaks_relative_delay_ps(&snapshot->lock.peaks, EPCD_STATE_A), 11000, 50);
 }
 
+/* The last pulses from before it are still on their way, with another phase and other states. */
+static void test_transmitter_restart(void)
+{
+    for (int64_t shift_ps = -6000; shift_ps <= 6000; shift_ps += 1500) {
+        g_auto(Stream) stream = make_stream((Link){0});
+        stream.restart_slot = N_SLOTS / 2;
+        EpcdTag *tags = &g_array_index(stream.tags, EpcdTag, 0);
+        const guint n_old = 1000;
+        guint first_new = n_old;
+        while (tags[first_new].time_ps < ORIGIN_PS + llround((N_SLOTS / 2.0 - 0.5) * PERIOD_PS))
+            first_new++;
+        for (guint i = 0; i < n_old; i++)
+            tags[i].time_ps += llround(487000 * PERIOD_PS) + shift_ps;
+        g_array_remove_range(stream.tags, n_old, first_new - n_old);
+
+        g_autoptr(EpcdSnapshot) snapshot = analyse(&stream, 4096);
+        const EpcdTableRow row = epcd_tally_table_row(&snapshot->tallies[0]);
+        test_assert_close(row.gain, (stream.tags->len - n_old) / (N_SLOTS / 2.0), 0.002);
+        g_assert_cmpuint(row.pulses, >, N_SLOTS / 2 * 0.9);
+        g_assert_cmpfloat(row.qber, ==, 0);
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -160,5 +189,6 @@ int main(int argc, char **argv)
     g_test_add_func("/lock/slip", test_slipped_slots_are_found_again);
     g_test_add_func("/lock/bad-spells", test_bad_spells_are_tallied);
     g_test_add_func("/lock/late-detector", test_late_detector_is_found);
+    g_test_add_func("/lock/transmitter-restart", test_transmitter_restart);
     return g_test_run();
 }

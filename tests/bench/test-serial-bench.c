@@ -131,7 +131,10 @@ static void suffer(const Run *run, EpcdInstrumentKind kind, TestLineFault fault)
     if (fault == TEST_LINE_SOUND)
         test_line_plug_in(line);
     wait_for_tallies(run);
-    g_assert_cmpuint(count(run, &pulses).n_outages, >, n_outages);
+    /* On a busy machine those tallies may be older than the outage. */
+    for (const int64_t deadline_us = g_get_monotonic_time() + PATIENCE_US;
+         count(run, &pulses).n_outages == n_outages; g_usleep(20000))
+        g_assert_cmpint(g_get_monotonic_time(), <, deadline_us);
 }
 
 static void suffer_everywhere(const Run *run, TestLineFault fault)
