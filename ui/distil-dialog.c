@@ -54,7 +54,7 @@ static bool distil(gpointer data, const EpcdReporter *reporter, GError **error)
 static void work_free(gpointer data)
 {
     Work *work = data;
-    g_clear_pointer(&work->outcome, epcd_key_outcome_unref);
+    g_clear_pointer(&work->outcome, epcd_key_outcome_free);
     g_free(work->run_path);
     g_free(work->folder);
     g_free(work);
@@ -118,7 +118,7 @@ static void on_distilled(gpointer dialog, gpointer data, const GError *error)
         epcd_style_set_tone(self->key_verdict, EPCD_TONE_BAD);
         return;
     }
-    g_clear_pointer(&self->outcome, epcd_key_outcome_unref);
+    g_clear_pointer(&self->outcome, epcd_key_outcome_free);
     self->outcome = g_steal_pointer(&((Work *)data)->outcome);
     show_outcome(self);
 }
@@ -175,7 +175,7 @@ static void epcd_distil_dialog_dispose(GObject *object)
 {
     EpcdDistilDialog *self = EPCD_DISTIL_DIALOG(object);
     g_clear_handle_id(&self->timer, g_source_remove);
-    g_clear_pointer(&self->outcome, epcd_key_outcome_unref);
+    g_clear_pointer(&self->outcome, epcd_key_outcome_free);
     g_clear_pointer(&self->run_path, g_free);
     G_OBJECT_CLASS(epcd_distil_dialog_parent_class)->dispose(object);
 }

@@ -131,10 +131,11 @@ static void on_listed(gpointer page, gpointer data, const GError *error)
     /* The listing keeps the former entries, which the rows still borrow. */
     g_clear_pointer(&self->entries, g_ptr_array_unref);
     self->entries = g_steal_pointer(&listing->entries);
-    const EpcdRunEntry *newest = self->entries->len > 0 ? self->entries->pdata[0] : NULL;
-    if (self->wanted_path == NULL && newest != NULL && listing->known != NULL &&
-        !holds(listing->known, newest->path))
-        self->wanted_path = g_strdup(newest->path);
+    if (self->wanted_path == NULL && self->entries->len > 0 && listing->known != NULL) {
+        const EpcdRunEntry *newest = self->entries->pdata[0];
+        if (!holds(listing->known, newest->path))
+            self->wanted_path = g_strdup(newest->path);
+    }
     fill_list(self);
     if (self->is_outdated)
         refresh(self);

@@ -143,7 +143,7 @@ static bool tagger_start(EpcdTagger *tagger, GError **error)
 {
     FileTagger *self = (FileTagger *)tagger;
     tagger_stop(tagger, NULL);
-    self->file = epcd_tag_file_open_as(self->path, &self->options, error);
+    self->file = epcd_tag_file_open(self->path, &self->options, error);
     self->in_gap = false;
     self->at_end = false;
     self->newest_ps = -EPCD_TIME_LIMIT_PS;

@@ -111,7 +111,7 @@ static GPtrArray *open_members(const char *folder, const char *name, const EpcdT
         GStatBuf status;
         if (g_stat(paths->pdata[i], &status) == 0 && status.st_size == 0)
             continue;
-        EpcdTagFile *file = epcd_tag_file_open_as(paths->pdata[i], options, error);
+        EpcdTagFile *file = epcd_tag_file_open(paths->pdata[i], options, error);
         if (file == NULL)
             return NULL;
         Member *member = g_new0(Member, 1);

@@ -32,7 +32,7 @@ static const Device devices[] = {
     {"HydraHarp V2", 0x01010204, 0x01010304, LAYOUT_HYDRAHARP_V2},
     {"TimeHarp 260 N", 0x00010205, 0x00010305, LAYOUT_HYDRAHARP_V2},
     {"TimeHarp 260 P", 0x00010206, 0x00010306, LAYOUT_HYDRAHARP_V2},
-    {"MultiHarp or PicoHarp 330", 0x00010207, 0x00010307, LAYOUT_HYDRAHARP_V2},
+    {"MultiHarp/PicoHarp 330", 0x00010207, 0x00010307, LAYOUT_HYDRAHARP_V2},
 };
 
 /* What a record means, by its top bits. Events and overflows follow each other at random, so they

@@ -14,12 +14,7 @@
 
 G_DEFINE_QUARK(epcd_tag_error, epcd_tag_error)
 
-EpcdTagFile *epcd_tag_file_open(const char *path, const char *format, GError **error)
-{
-    return epcd_tag_file_open_as(path, &(EpcdTagOptions){.format = format}, error);
-}
-
-EpcdTagFile *epcd_tag_file_open_as(const char *path, const EpcdTagOptions *options, GError **error)
+EpcdTagFile *epcd_tag_file_open(const char *path, const EpcdTagOptions *options, GError **error)
 {
     g_autofree char *name = g_filename_display_name(path);
     if (g_file_test(path, G_FILE_TEST_EXISTS) &&

@@ -48,9 +48,8 @@ struct EpcdTagFile {
     void (*close)(EpcdTagFile *self);
 };
 
-/* `format` is NULL to go by the content. `path` may be a folder of IDQ's files, one a channel. */
-EpcdTagFile *epcd_tag_file_open(const char *path, const char *format, GError **error);
-EpcdTagFile *epcd_tag_file_open_as(const char *path, const EpcdTagOptions *options, GError **error);
+/* `path` may be a folder of IDQ's files, one a channel. */
+EpcdTagFile *epcd_tag_file_open(const char *path, const EpcdTagOptions *options, GError **error);
 
 /* The same from a stream, which need not seek; `path` is for messages, and IDQ's channel. */
 #define EPCD_SIZE_UNKNOWN INT64_MAX
@@ -66,6 +65,5 @@ void epcd_tag_file_warn(EpcdTagFile *file, const char *format, ...) G_GNUC_PRINT
 
 /* Every format's id, from index 0; NULL after the last. */
 const char *epcd_tag_format_id(size_t index);
-bool epcd_tag_format_is_known(const char *format);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdTagFile, epcd_tag_file_free)

@@ -36,11 +36,6 @@ const EpcdTagFormat *epcd_tag_format_find(const char *id)
     return *format;
 }
 
-bool epcd_tag_format_is_known(const char *format)
-{
-    return epcd_tag_format_find(format) != NULL;
-}
-
 static bool has_control_codes(const char *line)
 {
     for (; *line != '\0'; line++) {

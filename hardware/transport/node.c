@@ -143,7 +143,7 @@ EpcdNode *epcd_node_open(const char *path, EpcdPortSettings settings, GError **e
         fault = _("there is no such device; is it plugged in?");
     else if (stat(real, &status) != 0 || !S_ISCHR(status.st_mode))
         fault = _("this is not a device");
-    if (fault != NULL) {
+    if (real == NULL || fault != NULL) {
         fail(error, fault);
         return NULL;
     }

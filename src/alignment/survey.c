@@ -26,7 +26,8 @@ static bool fire_each_laser(EpcdProbe *probe, EpcdResponse *response, GError **e
     const double pulses_hz = epcd_probe_profile(probe)->pulse_rate_hz / (int)EPCD_N_STATES;
     for (EpcdState laser = 0; laser < EPCD_N_STATES; laser++) {
         double rates_hz[EPCD_N_STATES];
-        epcd_probe_say(probe, 0.2 + 0.15 * laser, _("Firing laser %s"), epcd_state_name(laser));
+        epcd_probe_say(probe, 0.2 + 0.15 * (int)laser, _("Firing laser %s"),
+                       epcd_state_name(laser));
         if (!epcd_probe_count(probe, (uint8_t)(1U << laser), LASER_S, rates_hz, error))
             return false;
         for (EpcdState detector = 0; detector < EPCD_N_STATES; detector++) {

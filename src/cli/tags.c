@@ -162,9 +162,9 @@ bool epcd_command_tags(EpcdInvocation *call, GError **error)
     g_auto(EpcdTagSummary) summary = {0};
     double period_ps = 0;
     const bool done =
-        epcd_tag_summary_read_as(path, &options, &summary, error) &&
+        epcd_tag_summary_read(path, &options, &summary, error) &&
         (flags.clock == NULL ||
-         epcd_tag_file_find_period_as(path, &options, clock_hz, &period_ps, error)) &&
+         epcd_tag_file_find_period(path, &options, clock_hz, &period_ps, error)) &&
         (is_run || flags.out == NULL || export_tags(&flags, path, &options, NULL, warnings, error));
     if (flags.out == NULL)
         epcd_playback_add_warnings(summary.warning, warnings);

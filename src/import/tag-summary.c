@@ -33,7 +33,7 @@ static void add_tags(EpcdTagSummary *summary, Disorder *disorder, const EpcdTag 
 static bool summarise(const char *path, const EpcdTagOptions *options, uint64_t enough_tags,
                       EpcdTagSummary *summary, GError **error)
 {
-    g_autoptr(EpcdTagFile) file = epcd_tag_file_open_as(path, options, error);
+    g_autoptr(EpcdTagFile) file = epcd_tag_file_open(path, options, error);
     if (file == NULL)
         return false;
 
@@ -56,14 +56,8 @@ static bool summarise(const char *path, const EpcdTagOptions *options, uint64_t 
     return status != EPCD_READ_ERROR;
 }
 
-bool epcd_tag_summary_read(const char *path, const char *format, EpcdTagSummary *summary,
+bool epcd_tag_summary_read(const char *path, const EpcdTagOptions *options, EpcdTagSummary *summary,
                            GError **error)
-{
-    return epcd_tag_summary_read_as(path, &(EpcdTagOptions){.format = format}, summary, error);
-}
-
-bool epcd_tag_summary_read_as(const char *path, const EpcdTagOptions *options,
-                              EpcdTagSummary *summary, GError **error)
 {
     return summarise(path, options, UINT64_MAX, summary, error);
 }
@@ -106,15 +100,8 @@ void epcd_tag_summary_clear(EpcdTagSummary *summary)
     g_free(summary->warning);
 }
 
-bool epcd_tag_file_find_period(const char *path, double nominal_rate_hz, double *period_ps,
-                               GError **error)
-{
-    return epcd_tag_file_find_period_as(path, &(EpcdTagOptions){0}, nominal_rate_hz, period_ps,
-                                        error);
-}
-
-bool epcd_tag_file_find_period_as(const char *path, const EpcdTagOptions *options,
-                                  double nominal_rate_hz, double *period_ps, GError **error)
+bool epcd_tag_file_find_period(const char *path, const EpcdTagOptions *options,
+                               double nominal_rate_hz, double *period_ps, GError **error)
 {
     g_autoptr(EpcdBench) file = epcd_playback_open_as(path, options, error);
     if (file == NULL)

@@ -19,12 +19,9 @@ typedef struct {
     uint64_t n_backward_steps;
 } EpcdTagSummary;
 
-/* Both read the whole file. `format` is NULL to go by the content. `summary` starts as zeros, and
- * needs clearing. */
-bool epcd_tag_summary_read(const char *path, const char *format, EpcdTagSummary *summary,
+/* Reads the whole file. `summary` starts as zeros, and needs clearing. */
+bool epcd_tag_summary_read(const char *path, const EpcdTagOptions *options, EpcdTagSummary *summary,
                            GError **error);
-bool epcd_tag_summary_read_as(const char *path, const EpcdTagOptions *options,
-                              EpcdTagSummary *summary, GError **error);
 
 /* The same of about the first EPCD_PREVIEW_TAGS. A table that lacks its unit is no error here: it
  * gives EPCD_UNIT_MISSING, with channels and counts, but with a unit and times of 0. */
@@ -37,9 +34,7 @@ void epcd_tag_summary_clear(EpcdTagSummary *summary);
 char *epcd_tag_summary_unit_text(const EpcdTagSummary *summary);
 
 /* The mean pulse period, from the clicks of the first four inputs and not from any sync. */
-bool epcd_tag_file_find_period(const char *path, double nominal_rate_hz, double *period_ps,
-                               GError **error);
-bool epcd_tag_file_find_period_as(const char *path, const EpcdTagOptions *options,
-                                  double nominal_rate_hz, double *period_ps, GError **error);
+bool epcd_tag_file_find_period(const char *path, const EpcdTagOptions *options,
+                               double nominal_rate_hz, double *period_ps, GError **error);
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(EpcdTagSummary, epcd_tag_summary_clear)

@@ -4,7 +4,7 @@
 
 EpcdKeyOutcome *epcd_key_outcome_new(void)
 {
-    EpcdKeyOutcome *outcome = g_atomic_rc_box_new0(EpcdKeyOutcome);
+    EpcdKeyOutcome *outcome = g_new0(EpcdKeyOutcome, 1);
     outcome->made_us = g_get_real_time();
     for (int protocol = 0; protocol < EPCD_N_KEY_PROTOCOLS; protocol++)
         outcome->lengths[protocol].assumptions = g_ptr_array_new_with_free_func(g_free);
@@ -16,14 +16,8 @@ EpcdKeyOutcome *epcd_key_outcome_new(void)
     return outcome;
 }
 
-EpcdKeyOutcome *epcd_key_outcome_ref(EpcdKeyOutcome *outcome)
+void epcd_key_outcome_free(EpcdKeyOutcome *outcome)
 {
-    return g_atomic_rc_box_acquire(outcome);
-}
-
-static void outcome_clear(gpointer data)
-{
-    EpcdKeyOutcome *outcome = data;
     g_free(outcome->run_name);
     g_free(outcome->run_checksum);
     g_free(outcome->folder);
@@ -35,9 +29,5 @@ static void outcome_clear(gpointer data)
     g_ptr_array_unref(outcome->labels);
     g_ptr_array_unref(outcome->assumptions);
     g_ptr_array_unref(outcome->warnings);
-}
-
-void epcd_key_outcome_unref(EpcdKeyOutcome *outcome)
-{
-    g_atomic_rc_box_release_full(outcome, outcome_clear);
+    g_free(outcome);
 }

@@ -1,5 +1,4 @@
-/* What came of distilling a run. It holds no secret. Immutable once it is handed on, and
- * reference-counted. */
+/* What came of distilling a run. It holds no secret. Immutable once it is handed on. */
 #pragma once
 
 #include "src/key/length.h"
@@ -50,7 +49,6 @@ typedef struct {
 
 /* With empty lists. */
 EpcdKeyOutcome *epcd_key_outcome_new(void);
-EpcdKeyOutcome *epcd_key_outcome_ref(EpcdKeyOutcome *outcome);
-void epcd_key_outcome_unref(EpcdKeyOutcome *outcome);
+void epcd_key_outcome_free(EpcdKeyOutcome *outcome);
 
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdKeyOutcome, epcd_key_outcome_unref)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(EpcdKeyOutcome, epcd_key_outcome_free)

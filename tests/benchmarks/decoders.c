@@ -22,7 +22,7 @@ static double decode_s(const char *path, size_t least_tags)
     static EpcdTag tags[BATCH_TAGS];
     const double began_s = benchmark_thread_s();
     g_autoptr(GError) error = NULL;
-    g_autoptr(EpcdTagFile) file = epcd_tag_file_open(path, NULL, &error);
+    g_autoptr(EpcdTagFile) file = epcd_tag_file_open(path, &(EpcdTagOptions){0}, &error);
     size_t n_all = 0;
     for (size_t n_tags = 0;
          file != NULL && file->read(file, tags, BATCH_TAGS, &n_tags, &error) == EPCD_READ_OK;)

@@ -123,7 +123,7 @@ static void benchmark_cross_check(GtkWidget *window)
 static void benchmark_export(GtkWidget *window)
 {
     g_autofree char *path = g_build_filename(g_getenv("G_TEST_BUILDDIR"), "benchmark.pdf", NULL);
-    remove(path);
+    unlink(path);
     driver_show_step(window, EPCD_STEP_RUNS);
     driver_wait_for_text(window, "run_text", "runs");
     driver_click(window, "report_button");

@@ -6,7 +6,7 @@
 static void read_tags(const char *path, const EpcdTagOptions *options)
 {
     GError *error = NULL;
-    g_autoptr(EpcdTagFile) file = epcd_tag_file_open_as(path, options, &error);
+    g_autoptr(EpcdTagFile) file = epcd_tag_file_open(path, options, &error);
     EpcdTag tags[2 * EPCD_MIN_READ_TAGS + 1];
     size_t n_tags = 0;
     EpcdReadStatus status = EPCD_READ_ERROR;

@@ -17,7 +17,7 @@ static void check_records(uint32_t type, bool is_t3, const uint32_t *words, size
     const TestPtuHeader header = {type, is_t3 ? 12495.52e-12 : 4e-12, 2e-12, (int64_t)n_words};
     g_autoptr(GError) error = NULL;
     g_autoptr(EpcdTagFile) file =
-        epcd_tag_file_open(write_ptu(header, words, n_words), NULL, &error);
+        epcd_tag_file_open(write_ptu(header, words, n_words), &(EpcdTagOptions){0}, &error);
     g_assert_no_error(error);
 
     EpcdTag tags[32];
@@ -99,15 +99,16 @@ static void test_long_t3_file(void)
         last_sync_ps = pair[0].time_ps;
     }
     const TestPtuHeader header = {0x01010304, 12500e-12, 2e-12, N_WORDS};
-    g_autoptr(EpcdTagFile) file = epcd_tag_file_open(write_ptu(header, words, N_WORDS), NULL, NULL);
+    g_autoptr(EpcdTagFile) file =
+        epcd_tag_file_open(write_ptu(header, words, N_WORDS), &(EpcdTagOptions){0}, NULL);
     g_autoptr(GArray) tags = test_tags_drain(file, NULL);
     test_assert_same_tags(tags, (const EpcdTag *)expected->data, expected->len);
 
     words[1700] = 0xC0000000;
     g_autoptr(GError) error = NULL;
     g_auto(EpcdTagSummary) summary = {0};
-    g_assert_false(
-        epcd_tag_summary_read(write_ptu(header, words, N_WORDS), NULL, &summary, &error));
+    g_assert_false(epcd_tag_summary_read(write_ptu(header, words, N_WORDS), &(EpcdTagOptions){0},
+                                         &summary, &error));
     test_assert_contains(error->message, "record 1701: no device writes");
 }
 
@@ -117,10 +118,10 @@ static void test_period_of_a_real_laser(void)
     if (path == NULL)
         return;
     double period_ps = 0;
-    g_assert_true(epcd_tag_file_find_period(path, 80e6, &period_ps, NULL));
+    g_assert_true(epcd_tag_file_find_period(path, &(EpcdTagOptions){0}, 80e6, &period_ps, NULL));
     g_assert_cmpfloat_with_epsilon(period_ps, 12495.520355952392, 1e-4);
     g_autoptr(GError) error = NULL;
-    g_assert_false(epcd_tag_file_find_period(path, 76e6, &period_ps, &error));
+    g_assert_false(epcd_tag_file_find_period(path, &(EpcdTagOptions){0}, 76e6, &period_ps, &error));
     test_assert_contains(error->message, "no lock");
 }
 
@@ -128,7 +129,7 @@ static void assert_refused(const char *path, const char *cause)
 {
     g_autoptr(GError) error = NULL;
     g_auto(EpcdTagSummary) summary = {0};
-    g_assert_false(epcd_tag_summary_read(path, NULL, &summary, &error));
+    g_assert_false(epcd_tag_summary_read(path, &(EpcdTagOptions){0}, &summary, &error));
     test_assert_contains(error->message, path);
     test_assert_contains(error->message, cause);
 }
@@ -167,8 +168,8 @@ static void test_record_count_falls_back_on_the_size(void)
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
         const TestPtuHeader header = {0x01010204, 1e-12, 0, cases[i].claimed};
         g_auto(EpcdTagSummary) summary = {0};
-        g_assert_true(epcd_tag_summary_read(write_ptu(header, (uint32_t[]){1, 2, 3}, 3), NULL,
-                                            &summary, NULL));
+        g_assert_true(epcd_tag_summary_read(write_ptu(header, (uint32_t[]){1, 2, 3}, 3),
+                                            &(EpcdTagOptions){0}, &summary, NULL));
         g_assert_cmpuint(summary.n_tags, ==, cases[i].read);
         g_assert_cmpint(summary.warning != NULL, ==, cases[i].read < 3);
     }
@@ -185,8 +186,8 @@ static void test_damage_gives_a_result_or_a_message(void)
             bytes->data[g_rand_int_range(random, 0, (int)bytes->len)] = g_rand_int(random);
         g_autoptr(GError) error = NULL;
         g_auto(EpcdTagSummary) summary = {0};
-        const bool read = epcd_tag_summary_read(test_write("tags", bytes->data, bytes->len), NULL,
-                                                &summary, &error);
+        const bool read = epcd_tag_summary_read(test_write("tags", bytes->data, bytes->len),
+                                                &(EpcdTagOptions){0}, &summary, &error);
         g_assert_cmpint(read, ==, error == NULL);
         n_refused += !read;
     }

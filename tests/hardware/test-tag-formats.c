@@ -33,7 +33,7 @@ static const char *numbers(size_t n_bytes, const uint64_t *values, size_t n_valu
 static GArray *read_as(const char *path, EpcdTagOptions options, const char *warning)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(EpcdTagFile) file = epcd_tag_file_open_as(path, &options, &error);
+    g_autoptr(EpcdTagFile) file = epcd_tag_file_open(path, &options, &error);
     GArray *tags = test_tags_drain(file, &error);
     g_assert_no_error(error);
     if (warning != NULL)
@@ -48,7 +48,8 @@ static void assert_refused(const char *path, const char *format, const char *cau
 {
     g_autoptr(GError) error = NULL;
     g_auto(EpcdTagSummary) summary = {0};
-    g_assert_false(epcd_tag_summary_read(path, format, &summary, &error));
+    g_assert_false(
+        epcd_tag_summary_read(path, &(EpcdTagOptions){.format = format}, &summary, &error));
     test_assert_contains(error->message, path);
     test_assert_contains(error->message, cause);
 }
@@ -123,7 +124,8 @@ static void test_noise_is_no_format(void)
             g_string_append_c(noise,
                               (char)(trial % 100 < 2 ? -(trial % 2) : (int)g_rand_int(random)));
         g_auto(EpcdTagSummary) summary = {0};
-        g_assert_false(epcd_tag_summary_read(write_file("noise", noise), NULL, &summary, NULL));
+        g_assert_false(epcd_tag_summary_read(write_file("noise", noise), &(EpcdTagOptions){0},
+                                             &summary, NULL));
     }
 
     /* As bytes, these rise and have the low bits of a click. */
@@ -338,7 +340,7 @@ static void check_real_file(char **fields)
     const char *path = test_shared_path(relative_path);
     g_autoptr(GError) error = NULL;
     g_auto(EpcdTagSummary) summary = {0};
-    epcd_tag_summary_read(path, NULL, &summary, &error);
+    epcd_tag_summary_read(path, &(EpcdTagOptions){0}, &summary, &error);
     g_assert_no_error(error);
 
     uint64_t counts[EPCD_MAX_CHANNEL + 1] = {0};

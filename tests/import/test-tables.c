@@ -123,8 +123,8 @@ static void test_times_keep_every_digit(void)
     };
     for (size_t i = 0; i < G_N_ELEMENTS(spellings); i++) {
         g_auto(EpcdTagSummary) summary = {0};
-        g_assert_true(
-            epcd_tag_summary_read(test_write("tags", spellings[i], -1), NULL, &summary, NULL));
+        g_assert_true(epcd_tag_summary_read(test_write("tags", spellings[i], -1),
+                                            &(EpcdTagOptions){0}, &summary, NULL));
         g_assert_cmpint(summary.first_ps, ==, INT64_C(260182250071800103));
         g_assert_cmpuint(summary.counts[3], ==, 1);
     }
@@ -143,8 +143,8 @@ static void test_bad_tag_tables(void)
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
         g_auto(EpcdTagSummary) summary = {0};
         g_autoptr(GError) error = NULL;
-        g_assert_false(
-            epcd_tag_summary_read(test_write("tags", cases[i][0], -1), NULL, &summary, &error));
+        g_assert_false(epcd_tag_summary_read(test_write("tags", cases[i][0], -1),
+                                             &(EpcdTagOptions){0}, &summary, &error));
         test_assert_contains(error->message, cases[i][1]);
     }
 }

@@ -7,8 +7,8 @@
 static GArray *read_text(const char *text, gssize length, double unit_ps, char **warning,
                          GError **error)
 {
-    g_autoptr(EpcdTagFile) file = epcd_tag_file_open_as(
-        test_write("tags", text, length), &(EpcdTagOptions){.unit_ps = unit_ps}, error);
+    g_autoptr(EpcdTagFile) file = epcd_tag_file_open(test_write("tags", text, length),
+                                                     &(EpcdTagOptions){.unit_ps = unit_ps}, error);
     GArray *tags = test_tags_drain(file, error);
     if (warning != NULL && file != NULL)
         *warning = g_strdup(file->warning);

@@ -21,6 +21,9 @@ __attribute__((constructor)) static void after_glib(void)
 void driver_init(void)
 {
     gtk_init(NULL, NULL);
+    /* GTK's own style animations leak a few bytes each, which the leak checker would lay on us. */
+    if (g_test_initialized())
+        g_object_set(gtk_settings_get_default(), "gtk-enable-animations", FALSE, NULL);
     application = gtk_application_new(EPCD_APPLICATION_ID, G_APPLICATION_NON_UNIQUE);
     g_assert_true(g_application_register(G_APPLICATION(application), NULL, NULL));
     epcd_style_install();

@@ -2,6 +2,13 @@
 #include "tests/ui/driver.h"
 #include "ui/status.h"
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#define LEAKS_IGNORED(call) (__lsan_disable(), (call), __lsan_enable())
+#else
+#define LEAKS_IGNORED(call) (call)
+#endif
+
 static bool has_name(GtkWidget *widget)
 {
     AtkObject *accessible = gtk_widget_get_accessible(widget);
@@ -20,6 +27,7 @@ static bool is_control(GtkWidget *widget)
            GTK_IS_PROGRESS_BAR(widget);
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): as deep as our own menus. */
 static void check_names(GtkWidget *widget, gpointer n_controls)
 {
     if (!is_control(widget)) {
@@ -92,7 +100,9 @@ static void test_tab_reaches_every_page(void)
 static void test_help(void)
 {
     GtkWidget *window = driver_open();
-    g_action_group_activate_action(G_ACTION_GROUP(window), "show-help-overlay", NULL);
+    /* GTK 3's shortcuts window leaks a list node for its own popover. */
+    LEAKS_IGNORED(
+        g_action_group_activate_action(G_ACTION_GROUP(window), "show-help-overlay", NULL));
     gtk_widget_hide(driver_dialog("GtkShortcutsWindow"));
     g_action_group_activate_action(G_ACTION_GROUP(window), "about", NULL);
     GtkAboutDialog *about = GTK_ABOUT_DIALOG(driver_dialog("GtkAboutDialog"));
