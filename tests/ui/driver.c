@@ -40,6 +40,8 @@ GtkWidget *driver_open(void)
         g_settings_reset(epcd_settings(), *key);
     epcd_settings_save();
     g_setenv("EPCD_RUNS", runs, true);
+    /* The window seeds its simulated bench from this, and so the practice wheel's hidden curve. */
+    g_random_set_seed(1);
     return driver_reopen();
 }
 
