@@ -103,7 +103,8 @@ static EpcdPattern *take_recipe(const EpcdChunk *chunk, uint64_t n_levels, int m
     return pattern;
 }
 
-static bool take_piece(const EpcdChunk *chunk, Head head, int n_levels, GByteArray *record)
+static bool take_piece(const EpcdChunk *chunk, Head head, int n_levels, GByteArray *record,
+                       size_t *n_taken)
 {
     g_autoptr(GString) piece =
         epcd_chunk_unpack(chunk->payload + sizeof head, chunk->length - sizeof head);
@@ -116,6 +117,7 @@ static bool take_piece(const EpcdChunk *chunk, Head head, int n_levels, GByteArr
         memset(g_byte_array_set_size(record, (guint)head.length)->data, EPCD_SYMBOL_NONE,
                head.length);
     memcpy(record->data + head.first_slot, piece->str, piece->len);
+    *n_taken += piece->len;
     return true;
 }
 
@@ -128,6 +130,7 @@ EpcdPattern *epcd_pattern_file_read(const char *folder, int part, int n_levels, 
         return NULL;
     g_autoptr(GByteArray) record = g_byte_array_new();
     EpcdPattern *pattern = NULL;
+    size_t n_taken = 0;
     *n_pulses = UINT64_MAX;
     for (EpcdChunk chunk; pattern == NULL && epcd_chunk_reader_next(reader, &chunk);) {
         Head head = {0};
@@ -139,12 +142,15 @@ EpcdPattern *epcd_pattern_file_read(const char *folder, int part, int n_levels, 
             pattern = epcd_pattern_new_live();
         else if (g_str_equal(chunk.type, "SEED")
                      ? (pattern = take_recipe(&chunk, head.length, n_levels)) == NULL
-                     : !take_piece(&chunk, head, n_levels, record))
+                     : !take_piece(&chunk, head, n_levels, record, &n_taken))
             epcd_chunk_reader_reject(reader, &chunk);
         else if (g_str_equal(chunk.type, "TABL") && record->len <= EPCD_MAX_TABLE_SYMBOLS)
             pattern = epcd_pattern_new_table(record->data, record->len);
     }
     if (pattern == NULL && record->len > 0) {
+        if (n_taken < record->len)
+            g_ptr_array_add(damage, g_strdup(_("Part of Alice's record is missing from the run's "
+                                               "file \"pattern\". Those slots are left out.")));
         *n_pulses = 0;
         for (guint slot = 0; slot < record->len; slot++)
             *n_pulses += record->data[slot] != EPCD_SYMBOL_NONE;

@@ -25,6 +25,7 @@ struct EpcdRerun {
     uint64_t n_pulses;
     uint32_t n_clearings;
     int64_t end_ps;
+    double played_s; /* of all parts, holes included */
 };
 
 static EpcdAnalysisSettings part_settings(const EpcdRerun *self, int part)
@@ -116,8 +117,11 @@ static bool on_input(gpointer data, const EpcdInput *input)
         return false;
     if (!options->skips_analysis)
         epcd_analyzer_take(self->analyzer, input);
-    if (is_tags)
+    if (is_tags) {
+        const int64_t from_ps = self->end_ps == INT64_MIN ? input->block->start_ps : self->end_ps;
         self->end_ps = input->block->end_ps;
+        self->played_s += ((double)self->end_ps - (double)from_ps) / EPCD_PS_PER_S;
+    }
     return !is_tags || options->on_tags == NULL ||
            options->on_tags(options->data, self, input->block, &self->error);
 }
@@ -169,10 +173,10 @@ EpcdResultSettings epcd_rerun_result_settings(const EpcdRun *run)
 }
 
 /* A file that was cut between two chunks shows no damage of its own. */
-static void check_length(EpcdRerun *self, const EpcdSnapshot *snapshot)
+static void check_length(EpcdRerun *self)
 {
-    const double missing_s = self->run->snapshot->elapsed_s - snapshot->elapsed_s;
-    if (self->run->is_whole && !self->options->skips_analysis && missing_s > TIME_ROUNDING_S)
+    const double missing_s = self->run->snapshot->elapsed_s - self->played_s;
+    if (self->run->is_whole && missing_s > TIME_ROUNDING_S)
         g_ptr_array_add(
             self->damage,
             g_strdup_printf(_("The raw tags end %.3g s before the run did."), missing_s));
@@ -185,7 +189,7 @@ static void conclude(EpcdRerun *self, EpcdRerunOutcome *outcome)
     outcome->snapshot = epcd_parts_merge(&self->parts);
     outcome->result = epcd_parts_solve(&self->parts, &settings, !run->header->in_parts);
     epcd_parts_locks(&self->parts, outcome->locks);
-    check_length(self, outcome->snapshot);
+    check_length(self);
 
     g_autoptr(GPtrArray) remarks = g_ptr_array_copy(run->remarks, epcd_copy_string, NULL);
     g_ptr_array_extend(remarks, self->damage, epcd_copy_string, NULL);

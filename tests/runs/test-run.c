@@ -5,6 +5,7 @@
 
 #include "src/run/chunk.h"
 #include "src/run/folder.h"
+#include "src/run/pattern-file.h"
 #include "src/run/rerun.h"
 #include "tests/support/command.h"
 #include "tests/support/files.h"
@@ -181,6 +182,7 @@ static void test_imported_run(void)
     g_auto(TestCommand) again =
         test_epcd_with_commas("analyze %s --json --out %s", scratch("run"), scratch("copy"));
     g_auto(TestCommand) stored = test_epcd("analyze %s --json", scratch("copy"));
+    g_assert_null(strstr(again.err, "tags end"));
     g_assert_cmpstr(test_json_string(&again, "$.source"), ==, "tags");
     g_assert_cmpstr(test_json_string(&stored, "$.source"), ==, "tallies");
     g_assert_true(
@@ -259,6 +261,10 @@ static void test_cut_copy(void)
         g_auto(EpcdRerunOutcome) again = rerun(run, 0);
         g_assert_true(warns(again.result, "before the run did"));
         g_assert_cmpint(warns(again.result, "\"tags\" is damaged"), ==, torn_bytes > 0);
+        g_autoptr(GPtrArray) found = g_ptr_array_new_with_free_func(g_free);
+        const EpcdRerunOptions as_export = {.skips_analysis = true, .damage = found};
+        g_assert_true(epcd_rerun(run, &as_export, NULL, NULL, NULL));
+        g_assert_cmpuint(found->len, ==, 1 + (torn_bytes > 0));
     }
     close(tags);
 
@@ -268,6 +274,26 @@ static void test_cut_copy(void)
     g_autoptr(EpcdRun) withheld = open_run(scratch("run"));
     g_assert_cmpstr(withheld->result->settings.objection, ==, "Found out later.");
     g_assert_true(warns(withheld->result, "\"journal\" is damaged"));
+}
+
+static void test_cut_record(void)
+{
+    const size_t n_slots = 5000000;
+    g_autoptr(EpcdPattern) whole =
+        epcd_pattern_new_recorded(g_bytes_new_take(g_malloc0(n_slots), n_slots));
+    g_assert_cmpint(g_mkdir_with_parents(scratch("run"), 0700), ==, 0);
+    const int file = open(scratch("run/pattern"), O_WRONLY | O_CREAT, 0600);
+    g_assert_cmpint(epcd_pattern_file_write(file, 0, whole, NULL), >, 0);
+    for (guint is_cut = 0; is_cut < 2; is_cut++) {
+        if (is_cut)
+            g_assert_cmpint(ftruncate(file, find_chunk("pattern", "RECD", 2).offset_bytes), ==, 0);
+        g_autoptr(GPtrArray) found = g_ptr_array_new_with_free_func(g_free);
+        uint64_t n_pulses = 0;
+        epcd_pattern_unref(epcd_pattern_file_read(scratch("run"), 0, 1, found, &n_pulses, NULL));
+        g_assert_cmpuint(n_pulses < n_slots, ==, is_cut);
+        g_assert_cmpuint(found->len, ==, is_cut);
+    }
+    close(file);
 }
 
 static void test_refusals(void)
@@ -339,6 +365,7 @@ int main(int argc, char **argv)
     g_test_add_func("/run/imported", test_imported_run);
     g_test_add_func("/run/damage", test_damage);
     g_test_add_func("/run/cut-copy", test_cut_copy);
+    g_test_add_func("/run/cut-record", test_cut_record);
     g_test_add_func("/run/refusals", test_refusals);
     g_test_add_func("/run/full-disk", test_full_disk);
     g_test_add_func("/run/format-1", test_format_1);
