@@ -6,7 +6,7 @@
 #include "hardware/simulated/truth.h"
 
 #define EPCD_SIM_MAX_STEP_SLOTS 16384
-#define EPCD_SIM_GROUP_SLOTS 16 /* a power of two */
+#define EPCD_SIM_GROUP_SLOTS 16 /* a power of four */
 
 /* Each part draws from a generator of its own, so that reading one does not change another. */
 typedef enum {

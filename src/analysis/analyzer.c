@@ -211,7 +211,7 @@ void epcd_analyzer_set_known_slot(EpcdAnalyzer *analyzer, int64_t slot)
 void epcd_analyzer_drop_lock(EpcdAnalyzer *analyzer)
 {
     tap(analyzer, (EpcdInput){.kind = EPCD_INPUT_DROP_LOCK});
-    analyzer->has_restarted = analyzer->search.hint.known;
+    analyzer->has_restarted = true;
     if (analyzer->tracker == NULL)
         return;
     epcd_tracker_settle(analyzer->tracker);

@@ -4,16 +4,23 @@
 #include <math.h>
 
 /* By the declared losses; a profile that declares none passes. */
-static bool check_brightness(const EpcdProfile *profile, const EpcdMix *mix, GError **error)
+static bool check_brightness(const EpcdProfile *profile, const EpcdPlan *plan, GError **error)
 {
+    const EpcdMix *mix = &plan->mix;
+    double efficiency = 0;
+    for (int detector = 0; detector < EPCD_N_STATES; detector++)
+        efficiency = fmax(efficiency, profile->efficiencies[detector]);
     /* A table may hold one state alone, whose detector gets half of the light. */
-    const double share = profile->table != NULL ? 0.5 : 0.25;
-    const double n_photons =
-        mix->intensities[0] * profile->transmittance * profile->receiver_efficiency * share;
-    const double rate_hz = -expm1(-n_photons) * profile->pulse_rate_hz;
+    const double reach =
+        profile->transmittance * efficiency * (profile->table != NULL ? 0.5 : 0.25);
+    const bool is_mixed = plan->switching == EPCD_SWITCH_BY_MODULATOR;
+    double rate_hz = 0;
+    for (int i = 0; i < (is_mixed ? mix->n_intensities : 1); i++)
+        rate_hz -= (is_mixed ? mix->shares[i] : 1) * expm1(-mix->intensities[i] * reach) *
+                   profile->pulse_rate_hz;
     if (rate_hz > profile->safe_rate_hz)
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT,
-                    _("μ = %g would give each detector %.3g MHz, above its safe rate of %.3g MHz"),
+                    _("μ = %g would give a detector %.3g MHz, above its safe rate of %.3g MHz"),
                     mix->intensities[0], rate_hz / 1e6, profile->safe_rate_hz / 1e6);
     return rate_hz <= profile->safe_rate_hz;
 }
@@ -38,5 +45,5 @@ bool epcd_bench_check_plan(const EpcdBench *bench, const EpcdPlan *plan, GError 
     if (fault != NULL)
         g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_ARGUMENT, fault);
     return fault == NULL && epcd_mix_check(&plan->mix, error) &&
-           (bench->simulated || check_brightness(bench->profile, &plan->mix, error));
+           (bench->simulated || check_brightness(bench->profile, plan, error));
 }

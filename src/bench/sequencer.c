@@ -383,7 +383,9 @@ static bool send(EpcdSequencer *sequencer, bool tagger_ready, GError **error)
     }
     if (!track_intensity(sequencer, error))
         return false;
-    if (sequencer->wheel_remembered)
+    const bool awaits_meter =
+        epcd_bench_power_meter(sequencer->bench) != NULL && isnan(state->meter_intensity);
+    if (sequencer->wheel_remembered || awaits_meter)
         return true;
     const int64_t end_slot = CLAMP(state->slots, state->span.end_slot, sequencer->block_end_slot);
     state->pulses_sent += (uint64_t)(end_slot - state->span.end_slot);

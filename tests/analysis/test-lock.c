@@ -175,7 +175,7 @@ static void test_transmitter_restart(void)
         g_autoptr(EpcdSnapshot) snapshot = analyse(&stream, 4096);
         const EpcdTableRow row = epcd_tally_table_row(&snapshot->tallies[0]);
         test_assert_close(row.gain, (stream.tags->len - n_old) / (N_SLOTS / 2.0), 0.002);
-        g_assert_cmpuint(row.pulses, >, N_SLOTS / 2 * 0.9);
+        g_assert_cmpuint(row.pulses, >, N_SLOTS * 0.45);
         g_assert_cmpfloat(row.qber, ==, 0);
     }
 }

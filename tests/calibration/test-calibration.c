@@ -253,7 +253,34 @@ static void test_wrong_law_is_withheld(void)
     test_assert_contains(run.result->settings.objection, "power meter contradicts");
 }
 
-/* The law is right for the signal alone, and the decoy's blocks last 20 ms. */
+/* Its law is right for the signal alone. */
+static EpcdProfile *profile_with_slope(double steeper)
+{
+    EpcdProfile *profile = epcd_profile_new_simulated(6);
+    EpcdWheelLaw *law = &profile->wheel;
+    law->density_per_deg *= steeper;
+    law->clear_intensity *=
+        pow(law->clear_intensity / test_plan(0).mix.intensities[0], steeper - 1);
+    return profile;
+}
+
+static void test_no_slot_counts_unread(void)
+{
+    int n_without_decoy = 0;
+    const int n_runs = 12;
+    for (int i = 0; i < n_runs; i++) {
+        EpcdPlan plan = test_plan(0);
+        plan.block_s = 0.1;
+        plan.duration_s = 0.3 + 0.03 * i;
+        g_auto(TestRun) run = test_run(profile_with_slope(1.2), &plan, false);
+        const bool has_decoy = epcd_tally_summarise(&run.result->tallies[1]).pulses > 0;
+        g_assert_true(!has_decoy || run.result->settings.objection != NULL);
+        n_without_decoy += !has_decoy;
+    }
+    g_assert_true(n_without_decoy > 0 && n_without_decoy < n_runs);
+}
+
+/* The decoy's blocks last 20 ms. */
 static void test_rare_wrong_decoy_is_withheld(void)
 {
     for (int is_wrong = 0; is_wrong < 2; is_wrong++) {
@@ -261,11 +288,7 @@ static void test_rare_wrong_decoy_is_withheld(void)
         plan.block_s = 0.5;
         plan.mix.shares[0] = 0.98;
         plan.mix.shares[1] = 0.02;
-        EpcdProfile *profile = epcd_profile_new_simulated(6);
-        EpcdWheelLaw *law = &profile->wheel;
-        const double steeper = is_wrong ? 1.2 : 1;
-        law->density_per_deg *= steeper;
-        law->clear_intensity *= pow(law->clear_intensity / plan.mix.intensities[0], steeper - 1);
+        EpcdProfile *profile = profile_with_slope(is_wrong ? 1.2 : 1);
         const double signal_gain = -expm1(-plan.mix.intensities[0] * profile->transmittance *
                                           profile->receiver_efficiency);
         g_auto(TestRun) run = test_run(profile, &plan, false);
@@ -295,12 +318,16 @@ static void test_bright_plan_is_refused(void)
 {
     g_autoptr(EpcdBench) bench = epcd_bench_open(epcd_profile_new_simulated(1), false, NULL);
     g_autoptr(GError) error = NULL;
-    const EpcdPlan plan = test_plan(1e6);
+    EpcdPlan plan = test_plan(1e6);
     bench->simulated = false;
     g_assert_true(epcd_bench_check_plan(bench, &plan, NULL));
-    bench->profile->safe_rate_hz = 3e5;
+    bench->profile->safe_rate_hz = 4e5;
     g_assert_null(epcd_acquisition_start(bench, &plan, NULL, &error));
-    test_assert_contains(error->message, "above its safe rate of 0.3 MHz");
+    test_assert_contains(error->message, "above its safe rate of 0.4 MHz");
+    plan.switching = EPCD_SWITCH_BY_MODULATOR;
+    g_assert_true(epcd_bench_check_plan(bench, &plan, NULL));
+    bench->profile->efficiencies[EPCD_STATE_A] = 0.9;
+    g_assert_false(epcd_bench_check_plan(bench, &plan, NULL));
 }
 
 static void test_command(void)
@@ -346,6 +373,7 @@ int main(int argc, char **argv)
     g_test_add_func("/calibration/over-rate-and-cancel", test_over_rate_and_cancel);
     g_test_add_func("/calibration/wrong-law", test_wrong_law_is_withheld);
     g_test_add_func("/calibration/rare-wrong-decoy", test_rare_wrong_decoy_is_withheld);
+    g_test_add_func("/calibration/no-slot-unread", test_no_slot_counts_unread);
     g_test_add_func("/calibration/one-glitch", test_one_glitch_is_forgiven);
     g_test_add_func("/calibration/bright-plan", test_bright_plan_is_refused);
     g_test_add_func("/calibration/command", test_command);
