@@ -89,12 +89,23 @@ static void add_usbtmc(GPtrArray *devices)
     }
 }
 
+/* libserialport does not say what it failed to read. A chroot or container may lack this folder. */
+static void explain_failed_listing(GError **error)
+{
+    const char *reason = g_strerror(sp_last_error_code());
+    g_autoptr(GError) unreadable = NULL;
+    GDir *terminals = g_dir_open("/sys/class/tty", 0, &unreadable);
+    g_clear_pointer(&terminals, g_dir_close);
+    g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED,
+                _("the system's serial ports could not be listed: %s"),
+                unreadable != NULL ? unreadable->message : reason);
+}
+
 GPtrArray *epcd_devices_find(GError **error)
 {
     struct sp_port **ports = NULL;
     if (sp_list_ports(&ports) != SP_OK) {
-        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_FAILED,
-                            _("the system's serial ports could not be listed"));
+        explain_failed_listing(error);
         return NULL;
     }
     GPtrArray *devices = g_ptr_array_new_with_free_func(device_free);

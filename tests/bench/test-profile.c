@@ -117,8 +117,13 @@ static void test_import_command(void)
 static void test_devices(void)
 {
     g_auto(TestCommand) command = test_epcd("devices --json");
-    g_assert_cmpint(command.status, ==, 0);
-    g_assert_true(JSON_NODE_HOLDS_ARRAY(test_json(&command, "$.devices")));
+    if (g_file_test("/sys/class/tty", G_FILE_TEST_IS_DIR)) {
+        g_assert_cmpint(command.status, ==, 0);
+        g_assert_true(JSON_NODE_HOLDS_ARRAY(test_json(&command, "$.devices")));
+    } else { /* a chroot: an empty list would be untrue */
+        g_assert_cmpint(command.status, ==, 1);
+        g_assert_nonnull(strstr(command.err, "/sys/class/tty"));
+    }
     g_assert_cmpstr(epcd_device_suggest_driver(1, 1, "S-Fifteen Instruments", NULL), ==, "tdc1");
     g_assert_cmpstr(epcd_device_suggest_driver(0x0403, 0xFAF0, "Thorlabs", "K10"), ==, "apt");
     g_assert_cmpstr(epcd_device_suggest_driver(0x1313, 0x8078, NULL, "PM100D"), ==, "pm100");
