@@ -33,7 +33,19 @@ static void clear_message(gpointer message)
     g_byte_array_unref(((TestMessage *)message)->payload);
 }
 
-static GBytes *spoil(const GArray *sound, bool from_bob, const uint8_t *data, size_t size)
+static bool holds_refusal(const GArray *conversation)
+{
+    for (guint i = 0; i < conversation->len; i++) {
+        const TestMessage *message = &g_array_index(conversation, TestMessage, i);
+        if (message->from_bob && message->type == EPCD_MESSAGE_END && message->payload->len == 1 &&
+            message->payload->data[0] == 0)
+            return true;
+    }
+    return false;
+}
+
+static GBytes *spoil(const GArray *sound, bool from_bob, const uint8_t *data, size_t size,
+                     bool *bob_refuses)
 {
     g_autoptr(GArray) conversation = g_array_new(false, false, sizeof(TestMessage));
     g_array_set_clear_func(conversation, clear_message);
@@ -47,6 +59,7 @@ static GBytes *spoil(const GArray *sound, bool from_bob, const uint8_t *data, si
     }
     for (size_t i = 0; i < size / sizeof(Change); i++)
         apply((const Change *)data + i, conversation);
+    *bob_refuses = holds_refusal(conversation);
     return test_frame_messages(conversation, from_bob);
 }
 
@@ -65,14 +78,16 @@ void fuzz_one(const uint8_t *data, size_t size)
         return;
     const bool from_bob = data[0] & 1;
     const bool is_raw = data[0] & 2;
-    g_autoptr(GBytes) bytes =
-        is_raw ? g_bytes_new(data + 1, size - 1) : spoil(sound, from_bob, data + 1, size - 1);
+    bool bob_refuses = false;
+    g_autoptr(GBytes) bytes = is_raw ? g_bytes_new(data + 1, size - 1)
+                                     : spoil(sound, from_bob, data + 1, size - 1, &bob_refuses);
     g_autoptr(GInputStream) input = g_memory_input_stream_new_from_bytes(bytes);
     g_autoptr(GOutputStream) output = g_memory_output_stream_new_resizable();
     g_autoptr(GIOStream) stream = g_simple_io_stream_new(input, output);
     g_auto(TestHarvest) harvest = test_harvest_new();
     GError *error = NULL;
-    fuzz_check_outcome(from_bob ? test_play_alice(&link, stream, &harvest, &error)
-                                : test_play_bob(&link, stream, SEED, &harvest, &error),
-                       &error);
+    const bool has_key = from_bob ? test_play_alice(&link, stream, &harvest, &error)
+                                  : test_play_bob(&link, stream, SEED, &harvest, &error);
+    /* Bob's "no" is the one sound end without a key. */
+    fuzz_check_outcome(has_key || (bob_refuses && error == NULL), &error);
 }

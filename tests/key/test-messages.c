@@ -154,6 +154,19 @@ static void test_forged_byte(Fixture *fixture, G_GNUC_UNUSED gconstpointer unuse
     }
 }
 
+static void test_bob_refuses(Fixture *fixture, G_GNUC_UNUSED gconstpointer unused)
+{
+    for (guint i = 0; i < fixture->conversation->len; i++) {
+        const TestMessage *message = &g_array_index(fixture->conversation, TestMessage, i);
+        if (message->from_bob && message->type == EPCD_MESSAGE_END)
+            message->payload->data[0] = 0;
+    }
+    g_autoptr(GByteArray) bytes = framed(fixture);
+    g_autoptr(GError) error = NULL;
+    g_assert_false(hear(fixture, bytes->data, bytes->len, NULL, &error));
+    g_assert_no_error(error);
+}
+
 static void add(const char *name, void (*test)(Fixture *, gconstpointer))
 {
     for (int from_bob = 0; from_bob < 2; from_bob++) {
@@ -171,5 +184,7 @@ int main(int argc, char **argv)
     add("changed-byte", test_changed_byte);
     add("wrong-length-or-type", test_wrong_length_or_type);
     add("forged-byte", test_forged_byte);
+    g_test_add("/messages/bob-refuses", Fixture, GINT_TO_POINTER(true), set_up, test_bob_refuses,
+               tear_down);
     return g_test_run();
 }
